@@ -1,0 +1,1 @@
+"""The science: models, their worlds and their theories. Nothing here knows of a page."""

@@ -1,0 +1,22 @@
+"""Colours that keep one meaning in every plot.
+
+Most are from Okabe and Ito's set for colour-blind readers. Each reads on light and on dark.
+"""
+
+TEAL = "#009e73"
+BLUE = "#2f83cf"
+AMBER = "#e69f00"
+SKY = "#7cc7f2"
+YELLOW = "#cfc22f"
+BROWN = "#9a5b22"
+INDIGO = "#7566d6"
+WHITE = "#f7f5f0"
+GROUND = "#151b23"  # an empty cell
+
+SPECIES = (TEAL, AMBER, BLUE, SKY, YELLOW, BROWN, INDIGO)
+
+PAIR = "#e0561b"
+MEAN_FIELD = "#c873b0"
+TEXTBOOK = "#8b93a0"
+NEUTRAL = "#78818f"  # marks that are about no species and no theory
+INK = "currentColor"  # that of the text, which depends on the theme

@@ -1,0 +1,73 @@
+"""Random streams that a world owns, so that its trajectory depends on its seed alone.
+
+The generator is Chris Doty-Humphrey's SFC64, which NumPy also ships. NumPy seeds it; the
+functions here continue the same sequence inside kernels. A stream is a uint64 array.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quadrat.models.compilation import kernel
+from quadrat.models.simd import load, store
+
+Stream = NDArray[np.uint64]
+
+LANES = 8
+
+
+def seed_sequence(seed: int, replicate: int = 0) -> np.random.SeedSequence:
+    """The entropy of one replicate. Any replicate can be rerun without the others."""
+    return np.random.SeedSequence(seed, spawn_key=(replicate,))
+
+
+def new_stream(entropy: np.random.SeedSequence) -> Stream:
+    """One generator, of shape (4,)."""
+    return np.array(np.random.SFC64(entropy).state["state"]["state"], dtype=np.uint64)
+
+
+def new_lanes(entropy: np.random.SeedSequence) -> Stream:
+    """LANES independent generators side by side, to be advanced as one vector."""
+    return np.column_stack([new_stream(child) for child in entropy.spawn(LANES)]).ravel()
+
+
+@kernel
+def draw(state: tuple[Any, Any, Any, Any]) -> tuple[Any, tuple[Any, Any, Any, Any]]:
+    """The next word and the next state, of one generator or of a vector of them."""
+    a, b, c, counter = state
+    word = a + b + counter
+    rotated = (c << np.uint64(24)) | (c >> np.uint64(40))
+    following = b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), rotated + word
+    return word, (*following, counter + np.uint64(1))
+
+
+@kernel
+def read_lanes(lanes: Stream) -> tuple[Any, Any, Any, Any]:
+    """The lanes as a state for `draw`, which a loop can keep in registers."""
+    return (
+        load(lanes, 0, LANES),
+        load(lanes, LANES, LANES),
+        load(lanes, 2 * LANES, LANES),
+        load(lanes, 3 * LANES, LANES),
+    )
+
+
+@kernel
+def write_lanes(lanes: Stream, state: tuple[Any, Any, Any, Any]) -> None:
+    for part in range(4):
+        store(lanes, part * LANES, state[part])
+
+
+@kernel
+def next_word(stream: Stream) -> np.uint64:
+    """64 random bits."""
+    word, state = draw((stream[0], stream[1], stream[2], stream[3]))
+    stream[0], stream[1], stream[2], stream[3] = state
+    return np.uint64(word)
+
+
+@kernel
+def next_uniform(stream: Stream) -> float:
+    """A uniform number in [0, 1)."""
+    return float(np.int64(next_word(stream) >> np.uint64(11))) * 2.0**-53

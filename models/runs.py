@@ -1,0 +1,97 @@
+"""One description of a run, which means the same in a link, a command and Python."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from quadrat.models.contract import Model
+from quadrat.models.dynamics.system import Array
+from quadrat.models.errors import InputError
+from quadrat.models.jobs import Job
+from quadrat.models.parameters import SEED, Real, Values, Whole
+from quadrat.models.randomness import seed_sequence
+from quadrat.models.world import World
+
+MOST_ROWS = 50_000_000
+_LONGEST = 10**9
+
+REPLICATES = Whole(1, "Replicates", "Independent runs.", (1, 1_000_000))
+REPLICATE = Whole(0, "Replicate", "Which of a seed's independent runs.", (0, 999_999))
+
+
+@dataclass(frozen=True)
+class Run:
+    model: Model
+    values: Values
+    seed: int = 0
+
+    @classmethod
+    def checked(cls, model: Model, given: Mapping[str, object], seed: object = 0) -> "Run":
+        return cls(model, model.parameters.settle(given), SEED.parse("seed", seed))
+
+    def start(self, replicate: int = 0) -> World:
+        return self.model.world(self.values, seed_sequence(self.seed, replicate))
+
+
+def parse_time(model: Model, name: str, given: object, *, positive: bool = False) -> float:
+    if model.clock.whole:
+        return float(Whole(1, name, "", (int(positive), _LONGEST)).parse(name, given))
+    return float(Real(1, name, "", (1e-6 if positive else 0, _LONGEST)).parse(name, given))
+
+
+def tidy_time(time: float) -> float:
+    """Drop rounding error, so that three intervals of 0.1 end at 0.3."""
+    return time if time.is_integer() else float(f"{time:.14g}")
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """When to observe: from 0 to `until` inclusive."""
+
+    until: float
+    every: float = 1.0
+    replicates: int = 1
+
+    @classmethod
+    def checked(cls, model: Model, until: object, every: object, replicates: object) -> "Schedule":
+        schedule = cls(
+            parse_time(model, "until", until),
+            parse_time(model, "every", every, positive=True),
+            REPLICATES.parse("replicates", replicates),
+        )
+        if (rows := len(schedule) * schedule.replicates) > MOST_ROWS:
+            raise InputError(
+                f"until={schedule.until:g}, every={schedule.every:g} and replicates="
+                f"{schedule.replicates} make {rows:,} rows; at most {MOST_ROWS:,} are allowed"
+            )
+        return schedule
+
+    def __len__(self) -> int:
+        return math.ceil(tidy_time(self.until / self.every)) + 1
+
+    def __iter__(self) -> Iterator[float]:
+        for index in range(len(self) - 1):
+            yield tidy_time(index * self.every)
+        yield self.until
+
+
+def observe_run(world: World, schedule: Schedule) -> Iterator[tuple[float, ...]]:
+    """Rows of the time and the observables."""
+    for time in schedule:
+        world.advance(time)
+        yield time, *world.observe()
+
+
+def second_half(run: Run, replicate: int, duration: float) -> Job[Array]:
+    """A hundred observations, in rows, from the second half of a run."""
+    # Neighbouring steps come in twos, so that a cycle of period 2 shows both its phases.
+    times = np.linspace(duration / 2, duration - 1, 50).round()[:, None] + [0, 1]
+    world, rows = run.start(replicate), []
+    for time in np.unique(times).tolist():
+        while world.time < time:
+            world.advance_slice(time)
+            yield
+        rows.append(world.observe())
+    return np.array(rows)

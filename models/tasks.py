@@ -1,0 +1,138 @@
+"""The computations behind a tab's diagrams. A key holds all that its result depends on."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass
+from typing import Any, TypedDict
+
+import numpy as np
+from scipy.special import stdtrit
+
+from quadrat.models.charts import Axis, Chart, Mark
+from quadrat.models.contract import Analysis, Diagram, Finding, Model, Theory
+from quadrat.models.dynamics.bifurcation import find_bifurcation
+from quadrat.models.errors import InputError
+from quadrat.models.jobs import Job
+from quadrat.models.parameters import Values
+from quadrat.models.predictions import theory_family
+from quadrat.models.runs import Run, second_half
+
+REPLICATES = 4
+
+
+@dataclass(frozen=True)
+class Task:
+    model: Model
+    key: str
+    start: Callable[[], Job[Any]]  # its result can be written as JSON
+
+
+class Estimates(TypedDict):
+    """One observable at each simulated point, over the second half of the runs."""
+
+    mean: list[float]
+    error: list[float]  # half the 95% confidence interval of the mean
+    least: list[float]
+    most: list[float]
+
+
+class Simulated(TypedDict):
+    at: list[float]
+    size: int | None
+    estimates: dict[str, Estimates]
+
+
+def _key(*parts: object) -> str:
+    return json.dumps(parts, ensure_ascii=False, sort_keys=True, separators=(",", ":"))
+
+
+def _only(values: Values, names: Iterable[str]) -> dict[str, Any]:
+    return {name: values[name] for name in names}
+
+
+def diagram_axis(model: Model, diagram: Diagram, values: Values) -> Axis:
+    """The slider's span, doubled as often as it takes to hold the present value."""
+    setting = model.parameters.real(diagram.parameter)
+    (low, high), value = setting.span, model.parameters.read(values, diagram.parameter)
+    while high < value:
+        high = min(high + max(abs(high), high - low), max(setting.bounds[1], value))
+    if value < low and (value > 0 or not setting.log):
+        low = max(10.0 ** np.floor(np.log10(value)), setting.bounds[0]) if setting.log else value
+    return Axis(setting.label, float(low), float(high), setting.log)
+
+
+def branches_task(model: Model, theory: Theory, diagram: Diagram, values: Values) -> Task:
+    name, axis = diagram.parameter, diagram_axis(model, diagram, values)
+    ends = [model.parameters.varied(values, name, end) for end in (axis.low, axis.high)]
+    key = _key(
+        "branches", theory.method, name, axis.low, axis.high, [_only(e, theory.uses) for e in ends]
+    )
+    family = theory_family(model, theory, values, name, axis.low, axis.high)
+    return Task(model, key, lambda: find_bifurcation(family))
+
+
+def simulated_task(model: Model, diagram: Diagram, values: Values) -> Task:
+    name, axis = diagram.parameter, diagram_axis(model, diagram, values)
+    if "size" in values:
+        values = {**values, "size": min(values["size"], diagram.largest_size)}
+    spaced = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, diagram.points)
+    places = [float(f"{place:.4g}") for place in spaced]
+
+    def simulate() -> Job[Simulated]:
+        at, summaries = [], []
+        for place in places:
+            try:
+                run = Run(model, model.parameters.settle({name: place}, values))
+            except InputError:
+                continue  # the other parameters rule this point out
+            halves = []
+            for replicate in range(REPLICATES):
+                halves.append((yield from second_half(run, replicate, diagram.duration)))
+            at.append(place)
+            summaries.append(_summarise(np.array(halves)))
+        table = np.reshape(summaries, (len(at), 4, len(model.columns))).T.tolist()
+        estimates = {
+            column: Estimates(mean=mean, error=error, least=least, most=most)
+            for column, (mean, error, least, most) in zip(model.columns, table, strict=True)
+        }
+        return {"at": at, "size": values.get("size"), "estimates": estimates}
+
+    key = _key("simulated", name, places[-1], model.parameters.varied(values, name, places[0]))
+    return Task(model, key, simulate)
+
+
+def _summarise(halves: np.ndarray) -> list[np.ndarray]:
+    means = halves.mean(axis=1)
+    error = stdtrit(REPLICATES - 1, 0.975) * means.std(axis=0, ddof=1) / np.sqrt(REPLICATES)
+    least, most = np.quantile(halves, [0.05, 0.95], axis=1).mean(axis=1)
+    return [means.mean(axis=0), error, least, most]
+
+
+def analysis_task(model: Model, analysis: Analysis, values: Values) -> Task:
+    used = _only(values, analysis.uses)
+
+    def compute() -> Job[dict[str, Any]]:
+        finding = asdict((yield from analysis.compute(used)))
+        for mark in finding["chart"]["marks"]:
+            mark.update({name: np.asarray(mark[name], dtype=float).tolist() for name in "xy"})
+        return finding
+
+    return Task(model, _key("analysis", analysis.title, used), compute)
+
+
+def read_finding(result: dict[str, Any]) -> Finding:
+    """The finding that an `analysis_task` gave."""
+    chart = result["chart"]
+    marks = [Mark(**mark) for mark in chart["marks"]]
+    return Finding(result["text"], Chart(Axis(**chart["x"]), Axis(**chart["y"]), marks))
+
+
+def tab_tasks(model: Model, values: Values) -> Iterator[Task]:
+    """Everything that a tab can show at these values."""
+    for diagram in model.diagrams:
+        for theory in model.theories:
+            if theory.drawn(values):
+                yield branches_task(model, theory, diagram, values)
+        yield simulated_task(model, diagram, values)
+    for analysis in model.analyses:
+        yield analysis_task(model, analysis, values)
