@@ -1,0 +1,1 @@
+"""Equilibria, continuation and orbits of maps and ODEs, shared by every theory."""
