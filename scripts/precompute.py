@@ -1,0 +1,28 @@
+"""Rebuild assets/curves: `python scripts/precompute.py [MODEL ...]`."""
+
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+from quadrat.models.jobs import finish
+from quadrat.models.precomputed import usual_tasks, write_results
+from quadrat.models.registry import find_model, model_names
+
+
+def compute(name: str, index: int) -> Any:
+    return finish(usual_tasks(find_model(name))[index].start())
+
+
+def main() -> None:
+    with ProcessPoolExecutor() as pool:
+        for name in sys.argv[1:] or model_names():
+            started, model = time.perf_counter(), find_model(name)
+            keys = [task.key for task in usual_tasks(model)]
+            results = pool.map(compute, [name] * len(keys), range(len(keys)))
+            write_results(model, dict(zip(keys, results, strict=True)))
+            print(f"{name}: {len(keys)} results in {time.perf_counter() - started:.0f} s")
+
+
+if __name__ == "__main__":
+    main()
