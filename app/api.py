@@ -1,0 +1,149 @@
+"""The Python interface. `quadrat` exports these names."""
+
+import copy
+import os
+from collections.abc import Mapping
+from typing import Any, Self
+
+import pandas as pd
+
+from quadrat.models import predictions
+from quadrat.models.errors import InputError, echo
+from quadrat.models.reference import model_rows, parameter_rows
+from quadrat.models.registry import load_model
+from quadrat.models.runs import REPLICATE, Run, Schedule, observe_run, parse_time
+from quadrat.models.world import Snapshot
+
+ModelName = str | os.PathLike[str]
+
+
+def describe(model: ModelName | None = None, /) -> pd.DataFrame:
+    """The models, or one model's parameters with their ranges and meanings."""
+    rows = model_rows() if model is None else parameter_rows(load_model(model))
+    table = pd.DataFrame(rows)
+    return table.set_index(table.columns[0]) if rows else table
+
+
+def run(
+    model: ModelName,
+    /,
+    *,
+    until: float,
+    every: float = 1,
+    replicates: int = 1,
+    seed: int = 0,
+    **parameters: object,
+) -> pd.DataFrame:
+    """Simulate from time 0 to `until`. The columns are replicate, time and the observables."""
+    setup = Run.checked(load_model(model), parameters, seed)
+    schedule = Schedule.checked(setup.model, until, every, replicates)
+    rows = (
+        (replicate, *row)
+        for replicate in range(schedule.replicates)
+        for row in observe_run(setup.start(replicate), schedule)
+    )
+    table = pd.DataFrame(rows, columns=["replicate", "time", *setup.model.columns])
+    return table.astype({"time": int}) if setup.model.clock.whole else table
+
+
+def theory(model: ModelName, /, *, method: str = "pair", **parameters: object) -> dict[str, Any]:
+    """A theory's equilibria, in the form that `quadrat theory` prints."""
+    found = load_model(model)
+    return predictions.equilibria(found.theory(method), found.parameters.settle(parameters))
+
+
+def bifurcation(
+    model: ModelName,
+    /,
+    *,
+    vary: Mapping[str, tuple[float, float]],
+    method: str = "pair",
+    orbit: bool = False,
+    **parameters: object,
+) -> dict[str, Any]:
+    """Branches and special points over `vary={name: (low, high)}`.
+
+    With `orbit`, a map's orbit diagram and Lyapunov exponents come too.
+    """
+    found = load_model(model)
+    try:
+        ((name, (low, high)),) = vary.items()
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f"vary={echo(vary)} is not of the form {{name: (low, high)}}") from None
+    values = found.parameters.settle(parameters)
+    return predictions.bifurcation(found, found.theory(method), values, (name, low, high), orbit)
+
+
+class Simulation:
+    """One world to step, inspect and change. It follows the course that `run` reports."""
+
+    def __init__(
+        self, model: ModelName, /, *, seed: int = 0, replicate: int = 0, **parameters: object
+    ) -> None:
+        setup = Run.checked(load_model(model), parameters, seed)
+        self._model = setup.model
+        self._world = setup.start(REPLICATE.parse("replicate", replicate))
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {self._model.name} at time {self.time:g}: {self.observe()}>"
+
+    @property
+    def time(self) -> float:
+        return self._world.time
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return dict(self._world.values)
+
+    def advance(self, until: float) -> Self:
+        """Run on to the time `until`."""
+        time = parse_time(self._model, "until", until)
+        if time < self.time:
+            raise InputError(f"until={time:g} has passed; the time is already {self.time:g}")
+        self._world.advance(time)
+        return self
+
+    def observe(self) -> dict[str, float]:
+        return dict(zip(self._model.columns, self._world.observe(), strict=True))
+
+    def set(self, **parameters: object) -> Self:
+        """Change rates without losing the world."""
+        declared, old = self._model.parameters, self._world.values
+        values = declared.settle(parameters, old)
+        if fixed := declared.restarting(old, values):
+            raise InputError(f"{fixed[0]} cannot change mid-run; start a new Simulation")
+        if values != old:
+            self._world.update(values)
+        return self
+
+    def snapshot(self) -> Snapshot:
+        """A copy of the state: `grid`, or `positions` and `species`."""
+        return self._world.snapshot()
+
+    def edit(self, snapshot: Snapshot) -> Self:
+        """Replace the state with one of the form that `snapshot` returns."""
+        self._world.edit(snapshot)
+        return self
+
+    def copy(self) -> Self:
+        """An independent twin with the same future."""
+        twin = copy.copy(self)
+        twin._world = self._world.copy()
+        return twin
+
+    def _picture(self) -> tuple[Any, Any]:
+        view = self._model.views[0]
+        return self._world.picture(view.name), view
+
+
+def plot(result: pd.DataFrame | Mapping[str, Any] | Simulation, /) -> Any:
+    """A HoloViews plot of what `run` or `bifurcation` returned, or of a `Simulation`'s world."""
+    from quadrat.app import notebook  # HoloViews takes seconds to import
+
+    if isinstance(result, Simulation):
+        return notebook.plot_world(*result._picture())
+    if isinstance(result, pd.DataFrame) and list(result.columns[:2]) == ["replicate", "time"]:
+        return notebook.plot_series(result)
+    if isinstance(result, Mapping) and "branches" in result:
+        return notebook.plot_bifurcation(result)
+    raise InputError("plot takes a Simulation, or the result of run or bifurcation")

@@ -1,0 +1,106 @@
+"""The `quadrat` command's arguments. It imports the science only once they are read."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+from quadrat.models.errors import InputError, echo, unknown
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later flag shares its start.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{echo(message, 200)}; see {self.prog} --help")
+
+
+def _build_parser() -> tuple[_Parser, dict[str, _Parser]]:
+    parser = _Parser(
+        prog="quadrat",
+        description="Explore the phase diagrams of spatial population models. "
+        "With no command, serve the page.",
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    group = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, summary: str, *, model: bool = True) -> argparse.ArgumentParser:
+        added = group.add_parser(name, help=summary, description=summary.capitalize() + ".")
+        if model:
+            added.add_argument("model", metavar="MODEL", help="see `quadrat models`")
+            added.add_argument("settings", metavar="name=value", nargs="*", default=[])
+        return added
+
+    serve = command("serve", "serve the page", model=False)
+    serve.add_argument("--port", default="5006", help="default 5006; 0 picks a free one")
+    serve.add_argument("--address", default="127.0.0.1", help="default 127.0.0.1")
+    serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    serve.add_argument("--prefix", default="", metavar="P", help="serve under this path")
+    serve.add_argument(
+        "--allow-origin",
+        action="append",
+        default=[],
+        metavar="HOST",
+        help="a host[:port] by which visitors reach the page; may be repeated",
+    )
+
+    models = command("models", "list the models, or one model's parameters", model=False)
+    models.add_argument("model", metavar="MODEL", nargs="?")
+
+    run = command("run", "simulate, and print CSV")
+    run.add_argument("--until", required=True, metavar="T", help="the last time")
+    run.add_argument("--every", default="1", metavar="DT", help="time between rows; default 1")
+    run.add_argument("--replicates", default="1", metavar="N", help="default 1")
+    run.add_argument("--seed", default="0", metavar="S", help="default 0")
+    run.add_argument("--snapshot", metavar="FILE.npz", help="save the first replicate's last state")
+
+    theory = command("theory", "print a theory's equilibria as JSON")
+    bifurcation = command("bifurcation", "print branches and special points as JSON")
+    bifurcation.add_argument("--vary", required=True, metavar="name=LOW:HIGH")
+    bifurcation.add_argument(
+        "--orbit", action="store_true", help="add a map's orbits and Lyapunov exponents"
+    )
+    for each in (theory, bifurcation):
+        each.add_argument("--method", default="pair", help="pair (default), mean-field or textbook")
+    return parser, group.choices
+
+
+def _read_arguments(words: list[str]) -> argparse.Namespace:
+    parser, commands = _build_parser()
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words = ["serve", *words]
+    if words[0].startswith("-"):
+        return parser.parse_args(words)
+    if words[0] not in commands:
+        raise unknown("command", words[0], commands)
+    return commands[words[0]].parse_intermixed_args(words[1:], argparse.Namespace(command=words[0]))
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        arguments = _read_arguments(list(sys.argv[1:] if words is None else words))
+        if getattr(arguments, "version", False):
+            print("quadrat", import_module("importlib.metadata").version("quadrat"))
+        else:
+            getattr(import_module("quadrat.app.commands"), arguments.command)(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"quadrat: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:
+        # Python flushes once more as it exits, which would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return 0  # the reader, such as `head`, has all it wants
+        print(f"quadrat: {error}", file=sys.stderr)
+        return 1
+    return 0

@@ -1,0 +1,36 @@
+"""Write a user's files so that a failure costs neither the run nor an earlier file."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from quadrat.models.errors import InputError, echo
+
+
+def check_writable(name: str | os.PathLike[str]) -> Path:
+    """Refuse a path now, rather than after the work is done."""
+    path = Path(name)
+    try:
+        if path.is_dir():
+            raise IsADirectoryError(0, "it is a folder")
+        if path.exists() and not path.is_file():
+            raise OSError(0, "it is not an ordinary file")
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise InputError(f"cannot write '{echo(name, 200)}': {error.strerror}") from None
+    return path
+
+
+@contextmanager
+def replace_file(path: Path) -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` only once it is whole."""
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

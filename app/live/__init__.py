@@ -1,0 +1,1 @@
+"""Worlds and curves that run in the background. Nothing here touches Bokeh."""

@@ -1,0 +1,72 @@
+"""Results for the diagrams: shipped, cached, or computed in the background while wanted."""
+
+import logging
+import threading
+import time
+from collections import OrderedDict
+from dataclasses import dataclass
+from typing import Any
+
+from quadrat.app.live.scheduler import SLICE, Scheduler
+from quadrat.models.contract import Model
+from quadrat.models.jobs import Job
+from quadrat.models.precomputed import stored_result
+from quadrat.models.tasks import Task
+
+_MOST_RESULTS = 400
+_UNWANTED = 0.5  # seconds without a request, after which a computation rests
+
+_logger = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class Computation:
+    task: Task
+    result: Any = None
+    failed: bool = False
+    asked: float = -_UNWANTED
+    _job: Job[Any] | None = None
+
+    @property
+    def pending(self) -> bool:
+        return self.result is None and not self.failed
+
+    def work(self) -> float | None:
+        now = time.monotonic()
+        if not self.pending or now - self.asked >= _UNWANTED:
+            return None
+        try:
+            self._job = self._job or self.task.start()
+            while time.monotonic() - now < SLICE:
+                next(self._job)
+        except StopIteration as stop:
+            self.result, self._job = stop.value, None
+        except Exception:
+            _logger.exception("Could not compute %s", self.task.key)
+            self.failed, self._job = True, None
+        return 0.0
+
+
+class CurveService:
+    """Shared by all visitors. A result is filed under everything that it depends on."""
+
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._scheduler, self._lock = scheduler, threading.Lock()
+        self._known: OrderedDict[tuple[Model, str], Computation] = OrderedDict()
+
+    def request(self, task: Task) -> Computation:
+        """The task's computation, which goes on for as long as someone keeps asking."""
+        key = task.model, task.key
+        with self._lock:
+            if key not in self._known:
+                self._known[key] = Computation(task, stored_result(task))
+                if len(self._known) > _MOST_RESULTS:
+                    self._known.popitem(last=False)
+            self._known.move_to_end(key)
+            computation = self._known[key]
+        if computation.pending:
+            resting = time.monotonic() - computation.asked >= _UNWANTED / 2
+            computation.asked = time.monotonic()
+            if resting:
+                self._scheduler.wake(computation)
+        return computation

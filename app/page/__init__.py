@@ -1,0 +1,1 @@
+"""What a visitor sees, as plain data that the scripts in assets/web draw."""

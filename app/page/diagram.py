@@ -1,0 +1,87 @@
+"""The diagram beside the world, with the marker that follows the run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from quadrat.app.live.curves import Computation
+from quadrat.app.live.track import Frame, columns_of
+from quadrat.models import palette
+from quadrat.models.charts import Axis, Chart, Mark, level_axis, uprights
+from quadrat.models.contract import Analysis, Model, Observable, Theory
+from quadrat.models.diagrams import STYLE_KEY, branch_marks, simulated_marks
+from quadrat.models.dynamics.system import Array
+from quadrat.models.tasks import read_finding
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A chart as far as it is known, and a word on what is missing from it."""
+
+    chart: Chart | None
+    text: str = ""
+    missing: str = ""
+
+
+def _missing(computations: list[Computation]) -> str:
+    if any(each.failed for each in computations):
+        return "Part of this could not be computed"
+    return "Computing…" if any(each.pending for each in computations) else ""
+
+
+def bifurcation_drawing(
+    axis: Axis, branches: dict[Theory, Computation], simulated: Computation, focus: Observable
+) -> Drawing:
+    marks: list[Mark] = []
+    for rank, (theory, computation) in reversed(list(enumerate(branches.items()))):
+        if computation.result:
+            marks += branch_marks(computation.result, theory, focus.name, 0.7 if rank else 1.15)
+    if simulated.result:
+        marks += simulated_marks(simulated.result, focus)
+    label = focus.label if focus.label == focus.quantity else f"{focus.quantity} of {focus.label}"
+    chart = Chart(axis, level_axis(label, (mark.y for mark in marks)), [*marks, *STYLE_KEY])
+    return Drawing(chart, missing=_missing([*branches.values(), simulated]))
+
+
+def analysis_drawing(computation: Computation) -> Drawing:
+    if not computation.result:
+        return Drawing(None, missing=_missing([computation]))
+    finding = read_finding(computation.result)
+    return Drawing(finding.chart, finding.text)
+
+
+def since_change(model: Model, frame: Frame) -> Array:
+    """The recent observations under the present parameters, in rows."""
+    rows = frame.history.recent
+    first = min(int(np.searchsorted(rows[:, 0], frame.changed_at)), len(rows) - 1)
+    return rows[first:, 1 : 1 + len(model.columns)]
+
+
+def cursor_mark(chart: Chart, at: float) -> Mark:
+    return Mark("solid", [at, at], [chart.y.low, chart.y.high], palette.NEUTRAL, weight=0.45)
+
+
+def run_marks(model: Model, frame: Frame, at: float, focus: Observable) -> list[Mark]:
+    """A ring at the run's recent mean, on a stroke that spans its recent range."""
+    levels = since_change(model, frame)[:, model.observables.index(focus)]
+    levels = levels[len(levels) // 2 :][-24:]
+    return [
+        uprights([at], [levels.min()], [levels.max()], focus.colour, weight=1.5),
+        Mark("ring", [at], [levels.mean()], focus.colour, "This run"),
+    ]
+
+
+def trail_marks(model: Model, frame: Frame, analysis: Analysis) -> list[Mark]:
+    """The run's and the theories' recent paths across an analysis's plane."""
+    assert analysis.project is not None
+    marks = []
+    for index, theory in reversed(list(enumerate(model.theories))):
+        x, y = analysis.project(columns_of(model, frame.history.recent, index))
+        if not np.isnan(x).all():
+            marks.append(Mark("dashed", x, y, theory.colour, theory.label, weight=0.7))
+    x, y = analysis.project(columns_of(model, frame.history.recent))
+    return [
+        *marks,
+        Mark("solid", x, y, palette.INK, weight=0.8),
+        Mark("ring", x[-1:], y[-1:], palette.INK, "This run"),
+    ]

@@ -1,0 +1,101 @@
+"""Start and stop the Panel server."""
+
+import asyncio
+import re
+import signal
+import socket
+import sys
+import threading
+import webbrowser
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from panel.io.server import get_server
+from tornado.ioloop import IOLoop
+
+from quadrat import assets
+from quadrat.app.live.services import Services
+from quadrat.app.session import open_page
+from quadrat.app.warm_up import warm_up
+from quadrat.models.errors import InputError, echo
+from quadrat.models.parameters import Whole
+
+_PORT = Whole(5006, "Port", "", (0, 65535))
+_EVERYWHERE = ("0.0.0.0", "::")
+
+
+@dataclass(frozen=True)
+class Listener:
+    """Where the server listens, and by which names visitors may reach it."""
+
+    port: int
+    address: str
+    prefix: str
+    origins: tuple[str, ...]
+
+    @classmethod
+    def checked(cls, port: object, address: str, prefix: str, origins: Sequence[str]) -> "Listener":
+        prefix = prefix.strip("/")
+        if not re.fullmatch(r"([\w~-][\w.~-]*(/|$))*", prefix, re.ASCII):
+            raise InputError(f"prefix={echo(prefix)} is not a plain path, such as /quadrat")
+        hosts = tuple(re.sub(r"^https?://|/$", "", each) for each in origins)
+        for host in hosts:
+            if not re.fullmatch(r"[\w.*-]+(:\d{1,5})?", host, re.ASCII):
+                raise InputError(f"allow-origin={echo(host)} is not a host or host:port")
+        return cls(_PORT.parse("port", port), address, f"/{prefix}" if prefix else "", hosts)
+
+    def hosts(self, port: int) -> list[str]:
+        """The first is the one to open in a browser here."""
+        own = [socket.gethostname()] if self.address in _EVERYWHERE else [self.address]
+        names = ["localhost", "127.0.0.1"]
+        names = names + own if self.address in (*_EVERYWHERE, "127.0.0.1") else own + names
+        return [*(f"{name}:{port}" for name in names if ":" not in name), *self.origins]
+
+
+def _claim_port(listener: Listener) -> int:
+    """Fail in plain words if the port cannot be had, and turn port 0 into a free one."""
+    try:
+        family = socket.AF_INET6 if ":" in listener.address else socket.AF_INET
+        with socket.create_server((listener.address, listener.port), family=family) as trial:
+            return int(trial.getsockname()[1])
+    except (OSError, TypeError) as error:
+        cause = str(getattr(error, "strerror", error)).split(" (while")[0].lower()
+        raise InputError(
+            f"cannot listen on {echo(listener.address)} port {listener.port}: {cause}; "
+            "try another --port or --address"
+        ) from None
+
+
+async def _run(listener: Listener, open_browser: bool) -> None:
+    port, services, loop = _claim_port(listener), Services.start(), IOLoop.current()
+    hosts = listener.hosts(port)
+    server = get_server(
+        {"/": lambda: open_page(services, loop)},
+        port=port,
+        address=listener.address,
+        websocket_origin=hosts,
+        prefix=listener.prefix,
+        loop=loop,
+        title="Quadrat",
+        location=False,
+        liveness=True,
+        static_dirs={"web": str(assets.FOLDER / "web")},
+        session_token_expiration=24 * 3600,  # a page may reconnect after a whole lecture
+    )
+    server.start()
+    stopping, wake = asyncio.Event(), asyncio.get_running_loop().call_soon_threadsafe
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: wake(stopping.set))
+    url = f"http://{hosts[0]}{listener.prefix}/"
+    print(f"Quadrat is running at {url} (Ctrl-C stops it)", file=sys.stderr, flush=True)
+    threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    await stopping.wait()
+    server.unlisten()
+
+
+def serve(listener: Listener, open_browser: bool) -> None:
+    # The event loop must not wait the default 5 ms each time a background thread holds the GIL.
+    sys.setswitchinterval(0.001)
+    asyncio.run(_run(listener, open_browser))

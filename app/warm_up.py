@@ -1,0 +1,20 @@
+"""Compile every kernel, or load it from Numba's cache, before a visitor needs it."""
+
+from quadrat.app.live.track import Track
+from quadrat.models.registry import find_model, model_names
+from quadrat.models.runs import Run
+
+
+def warm_up() -> None:
+    for name in model_names():
+        model = find_model(name)
+        for given in ({}, *(preset.values for preset in model.presets)):
+            small = {**given, "size": 24} if "size" in model.parameters.settings() else given
+            track = Track(Run.checked(model, small))
+            track.advance(2, seconds=60)
+            for view in model.views:
+                track.frame(view.name)
+
+
+if __name__ == "__main__":
+    warm_up()

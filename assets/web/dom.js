@@ -1,0 +1,46 @@
+// Small builders for the page. Strings always become text nodes, never markup.
+
+export function element(tag, attributes = {}, ...children) {
+  const node = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (value === true) node.setAttribute(name, "");
+    else if (value !== false && value != null) node.setAttribute(name, value);
+  }
+  node.append(...children.flat().filter((child) => child != null && child !== false));
+  return node;
+}
+
+export function button(label, onclick, attributes = {}) {
+  return element("button", { type: "button", onclick, ...attributes }, label);
+}
+
+export function setText(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+// Each chooser takes [value, label] pairs, and returns its node and a way to show a value.
+
+export function segments(name, options, onChoose) {
+  const buttons = options.map(([value, label]) => button(label, () => onChoose(value)));
+  const attributes = { class: "segments", role: "group", "aria-label": name };
+  return {
+    node: element("div", { ...attributes, hidden: options.length < 2 }, buttons),
+    show(chosen) {
+      buttons.forEach((each, index) => each.setAttribute("aria-pressed", options[index][0] === chosen));
+    },
+  };
+}
+
+export function menu(name, options, onChoose, attributes = {}) {
+  const node = element(
+    "select",
+    { "aria-label": name, hidden: options.length < 2, onchange: () => onChoose(node.value), ...attributes },
+    options.map(([value, label]) => element("option", { value }, label)),
+  );
+  return { node, show: (chosen) => (node.value = chosen) };
+}
+
+export const asOptions = (labels) => labels.map((label) => [label, label]);
+
+export const formatNumber = new Intl.NumberFormat("en", { maximumSignificantDigits: 12 }).format;
