@@ -1,0 +1,33 @@
+"""Install what the checks need into .venv, and run them all. Arguments go to pytest."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+from environment import ROOT, prepare
+
+# Keep in step with tests/browser/conftest.py.
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+
+
+def main() -> int:
+    python = prepare("[test]")
+    commands = [
+        ["ruff", "check", "."],
+        ["ruff", "format", "--check", "."],
+        ["mypy", "-p", "quadrat"],
+        ["quadrat.app.warm_up"],  # compile once, rather than in every test process
+        ["pytest", "--numprocesses", str(min(os.cpu_count() or 1, 4)), *sys.argv[1:]],
+    ]
+    if not any(map(shutil.which, BROWSERS)):
+        commands.insert(0, ["playwright", "install", "chromium"])
+    for command in commands:
+        print("$", *command, flush=True)
+        if status := subprocess.call([python, "-m", *command], cwd=ROOT):
+            return status
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

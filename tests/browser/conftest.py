@@ -1,0 +1,56 @@
+import shutil
+from urllib.parse import urlparse
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.driver import PATIENCE, QUIET, Driver, running_server
+
+expect.set_options(timeout=PATIENCE)
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with running_server(tmp_path_factory.mktemp("server")) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def browser():
+    # Without one of these, Playwright uses the browser that scripts/check.py had it install.
+    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=next(filter(None, found), None), args=QUIET
+        )
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Opens pages. A test fails on any console error, or any request to another host."""
+    problems, contexts = [], []
+
+    def check_request(request):
+        if urlparse(request.url).hostname not in ("localhost", None):
+            problems.append(request.url)
+
+    def open_page(query="", url=server, **options):
+        contexts.append(
+            browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **options})
+        )
+        page = contexts[-1].new_page()
+        page.set_default_timeout(PATIENCE)
+        page.on(
+            "console", lambda message: message.type == "error" and problems.append(message.text)
+        )
+        page.on("pageerror", lambda error: problems.append(error.stack))
+        page.on("request", check_request)
+        page.goto(url + query)
+        page.wait_for_selector("#clock[data-time]")
+        return Driver(page)
+
+    yield open_page
+    found = list(problems)
+    for context in contexts:
+        context.close()
+    assert not found

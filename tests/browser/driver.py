@@ -1,0 +1,93 @@
+"""A real server, and a page worked as a visitor would work it."""
+
+# ruff: noqa: E501
+
+import json
+import re
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import numpy as np
+
+PATIENCE = 90_000  # milliseconds; this only ends a test that hangs
+QUIET = [f"--disable-{x}" for x in ("background-networking", "component-update", "sync", "quic")]
+
+
+@contextmanager
+def running_server(folder, *flags):
+    log = folder / "server.log"
+    line = [sys.executable, "-m", "quadrat", "serve", "--no-browser", "--port", "0", *flags]
+    with log.open("w") as errors, subprocess.Popen(line, stderr=errors, cwd=folder) as process:
+        try:
+            while not (found := re.search(r"http://\S+", log.read_text())):
+                assert process.poll() is None, log.read_text()
+                time.sleep(0.05)
+            yield found[0]
+        finally:
+            process.terminate()
+    assert process.returncode == 0
+    assert "Traceback" not in log.read_text(), log.read_text()
+
+
+class Driver:
+    def __init__(self, page):
+        self.page = page
+        self.notices, self.sentence = page.locator("#notices"), page.locator("#sentence")
+
+    def press(self, *labels):
+        for label in labels:
+            self.page.get_by_role("button", name=label, exact=True).click()
+        return self
+
+    def box(self, label):
+        return self.page.get_by_label(f"{label}, value")
+
+    def type(self, label, text):
+        self.box(label).fill(text)
+        self.box(label).press("Enter")
+        return self
+
+    def wait(self, condition):
+        """Wait until a JavaScript condition on `time` holds."""
+        self.page.wait_for_function(
+            f"() => {{ const time = +document.querySelector('#clock').dataset.time; return {condition} }}"
+        )
+        return self
+
+    def reading(self):
+        """The time and the observables, from one frame."""
+        data = self.page.evaluate("({...document.querySelector('#clock').dataset})")
+        return float(data["time"]), json.loads(data["observed"])
+
+    def rewind(self):
+        return self.press("Pause", "Reset").wait("time == 0")
+
+    def pixels(self):
+        """The canvas, as one #rrggbb number for each pixel."""
+        values = self.page.evaluate(
+            """() => { const canvas = document.querySelector('.world canvas');
+            const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+            return Array.from({length: data.length / 4}, (_, i) => data[4*i] << 16 | data[4*i+1] << 8 | data[4*i+2]) }"""
+        )
+        return np.reshape(values, (round(len(values) ** 0.5), -1))
+
+    def drawn(self, card, column):
+        """The values of a column in every data source that Bokeh draws inside a card."""
+        return self.page.evaluate(
+            """([card, column]) => [...Bokeh.index.roots]
+            .filter((view) => view.frame && view.el.closest(card))
+            .flatMap((view) => view.model.renderers.flatMap((each) => [...(each.data_source.data[column] ?? [])]))""",
+            [f".card.{card}", column],
+        )
+
+    def click_chart(self, card, x, y):
+        place = self.page.evaluate(
+            """([card, x, y]) => { const view = [...Bokeh.index.roots].find((each) => each.frame && each.el.closest(card));
+            const { left, top } = view.el.getBoundingClientRect();
+            return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)] }""",
+            [f".card.{card}", x, y],
+        )
+        self.page.mouse.click(*place)
+        return self

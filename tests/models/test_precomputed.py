@@ -1,0 +1,76 @@
+"""The shipped curves are what the code gives. If not, run scripts/precompute.py."""
+
+import numpy as np
+import pytest
+
+from quadrat.models.dynamics.continuation import distance_to_path
+from quadrat.models.jobs import finish
+from quadrat.models.precomputed import stored_lines, stored_result, usual_tasks
+from quadrat.models.registry import find_model, model_names
+from quadrat.models.tasks import branches_task
+
+TASKS = [task for name in model_names() for task in usual_tasks(find_model(name))]
+
+
+def assert_same_branches(stored, fresh):
+    """Steps may fall elsewhere on another processor, so curves are compared as shapes."""
+    assert [(p["kind"], pytest.approx(p["at"], rel=1e-4, abs=1e-7)) for p in stored["points"]] == [
+        (p["kind"], p["at"]) for p in fresh["points"]
+    ]
+
+    def paths(result):
+        for branch in result["branches"]:
+            if branch["stable"] or branch["period"] == 1:
+                path = np.column_stack([branch["at"], *branch["values"].values()])
+                yield (branch["period"], branch["stable"]), path
+
+    scale = np.abs(np.concatenate([path for _, path in paths(fresh)])).max(axis=0) + 1e-9
+    for first, second in [(stored, fresh), (fresh, stored)]:
+        for kind, path in paths(first):
+            others = [other / scale for its_kind, other in paths(second) if its_kind == kind]
+            for point in path[::4] / scale:
+                assert min((distance_to_path(point, other) for other in others), default=1) < 1e-3
+
+
+def assert_same_finding(stored, fresh):
+    assert stored["text"] == fresh["text"]
+    for old, new in zip(stored["chart"]["marks"], fresh["chart"]["marks"], strict=True):
+        assert (old["style"], old["colour"], old["label"]) == (
+            new["style"],
+            new["colour"],
+            new["label"],
+        )
+        for axis in "xy":
+            # A chaotic orbit visits other points on another processor, in the same proportions.
+            deciles = [np.nanquantile(mark[axis], np.linspace(0.1, 0.9, 9)) for mark in (old, new)]
+            assert deciles[0] == pytest.approx(deciles[1], rel=0.01, abs=0.01)
+
+
+@pytest.mark.parametrize("name", model_names())
+def test_exactly_the_usual_settings_ship(name):
+    model = find_model(name)
+    assert set(stored_lines(model)) == {task.key for task in usual_tasks(model)}
+
+
+@pytest.mark.parametrize("task", TASKS, ids=lambda task: f"{task.model.name} {task.key[:70]}")
+def test_a_shipped_result_matches_the_code(task):
+    stored, fresh = stored_result(task), finish(task.start())
+    if "branches" in fresh:
+        assert_same_branches(stored, fresh)
+    elif "chart" in fresh:
+        assert_same_finding(stored, fresh)
+    else:
+        assert stored["at"] == fresh["at"]
+        for name, estimates in fresh["estimates"].items():
+            assert stored["estimates"][name]["mean"] == pytest.approx(estimates["mean"], rel=1e-5)
+
+
+def test_a_curve_for_slightly_other_parameters_would_be_caught():
+    model = find_model("automaton")
+    usual, other = (
+        branches_task(model, model.theories[0], model.diagrams[0], model.parameters.settle(given))
+        for given in ({}, {"death": 0.999})
+    )
+    assert stored_result(other) is None
+    with pytest.raises(AssertionError):
+        assert_same_branches(stored_result(usual), finish(other.start()))
