@@ -51,7 +51,7 @@ class Diagram:
     """A bifurcation diagram over the span of one parameter's slider."""
 
     parameter: str
-    duration: float  # of each simulated run
+    duration: Callable[[Values], float]  # of each simulated run
     points: int = 19
     largest_size: int = 128  # the simulated points stay affordable in a larger world
 
@@ -127,6 +127,7 @@ class Model:
     analyses: tuple[Analysis, ...] = ()
     passages: tuple[Passage, ...] = ()
     caveat: str = ""  # a limit of its theory, stated beside the prediction
+    source: str = ""  # the text of its rule file, if it comes from one
     usual: Sequence[Values] = ()  # settings besides the presets whose curves ship precomputed
 
     def theory(self, method: object) -> Theory:

@@ -4,7 +4,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Mapping
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 import param
 
@@ -151,21 +151,24 @@ class Choice(Setting):
 class Parameters(param.Parameterized):
     """A model's settings, as class attributes. A run holds its values in a plain mapping."""
 
+    _settings: ClassVar[dict[str, Setting]]
+
     @classmethod
     def check(cls, values: Values) -> None:
         """Raise InputError for values that are allowed one by one but not together."""
 
     @classmethod
     def settings(cls) -> dict[str, Setting]:
-        declared = cls.param.objects(instance=False)
-        return {name: each for name, each in declared.items() if isinstance(each, Setting)}
+        if "_settings" not in vars(cls):
+            declared = cls.param.objects(instance=False).items()
+            cls._settings = {name: each for name, each in declared if isinstance(each, Setting)}
+        return cls._settings
 
     @classmethod
     def setting(cls, name: str) -> Setting:
-        found = cls.param.objects(instance=False).get(name)
-        if not isinstance(found, Setting):
+        if name not in cls.settings():
             raise unknown("parameter", name, cls.settings())
-        return found
+        return cls.settings()[name]
 
     @classmethod
     def real(cls, name: str) -> Real:
@@ -192,6 +195,15 @@ class Parameters(param.Parameterized):
             # Rounding makes mobility=0.001 the very run that migration=5 is.
             name, value = setting.target, float(f"{value / setting.factor(values):.14g}")
         return {**values, name: value}
+
+    @classmethod
+    def resized(cls, values: Values, size: int) -> dict[str, Any]:
+        """`values` for a world of another size, in which every alias keeps its value."""
+        resized = {**values, "size": size}
+        for name, setting in cls.settings().items():
+            if isinstance(setting, Alias):
+                resized = cls.varied(resized, name, cls.read(values, name))
+        return resized
 
     @classmethod
     def restarting(cls, old: Values, new: Values) -> list[str]:

@@ -4,6 +4,7 @@ The generator is Chris Doty-Humphrey's SFC64, which NumPy also ships. NumPy seed
 functions here continue the same sequence inside kernels. A stream is a uint64 array.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -71,3 +72,36 @@ def next_word(stream: Stream) -> np.uint64:
 def next_uniform(stream: Stream) -> float:
     """A uniform number in [0, 1)."""
     return float(np.int64(next_word(stream) >> np.uint64(11))) * 2.0**-53
+
+
+@kernel
+def next_below(stream: Stream, count: int) -> int:
+    """A whole number from 0 to count − 1, even to within count / 2⁵³."""
+    return min(int(next_uniform(stream) * count), count - 1)
+
+
+@kernel
+def next_exponential(stream: Stream) -> float:
+    return -math.log(1.0 - next_uniform(stream))
+
+
+@kernel
+def next_normals(stream: Stream) -> tuple[float, float]:
+    """Two independent standard normal numbers, by Marsaglia's polar method."""
+    while True:
+        x, y = 2 * next_uniform(stream) - 1, 2 * next_uniform(stream) - 1
+        square = x * x + y * y
+        if 0 < square < 1:
+            scale = math.sqrt(-2 * math.log(square) / square)
+            return x * scale, y * scale
+
+
+@kernel
+def next_gamma(stream: Stream, shape: float) -> float:
+    """The sum of `shape` exponentials, for a shape of 1 or more (Marsaglia and Tsang 2000)."""
+    offset = shape - 1 / 3
+    while True:
+        normal = next_normals(stream)[0]
+        cube = (1 + normal / math.sqrt(9 * offset)) ** 3
+        if cube > 0 and -next_exponential(stream) < normal**2 / 2 + offset * (1 - cube + math.log(cube)):
+            return offset * cube

@@ -87,9 +87,10 @@ def observe_run(world: World, schedule: Schedule) -> Iterator[tuple[float, ...]]
 def second_half(run: Run, replicate: int, duration: float) -> Job[Array]:
     """A hundred observations, in rows, from the second half of a run."""
     # Neighbouring steps come in twos, so that a cycle of period 2 shows both its phases.
-    times = np.linspace(duration / 2, duration - 1, 50).round()[:, None] + [0, 1]
+    samples = duration / run.model.clock.interval
+    times = np.linspace(samples / 2, samples - 1, 50).round()[:, None] + [0, 1]
     world, rows = run.start(replicate), []
-    for time in np.unique(times).tolist():
+    for time in (np.unique(times) * run.model.clock.interval).tolist():
         while world.time < time:
             world.advance_slice(time)
             yield

@@ -167,6 +167,7 @@ for _function, _instruction in {
     operator.xor: "xor",
     operator.lshift: "shl",
     operator.rshift: "lshr",
+    operator.eq: "==",
     operator.lt: "<",
     operator.gt: ">",
     operator.ge: ">=",

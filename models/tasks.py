@@ -73,8 +73,8 @@ def branches_task(model: Model, theory: Theory, diagram: Diagram, values: Values
 
 def simulated_task(model: Model, diagram: Diagram, values: Values) -> Task:
     name, axis = diagram.parameter, diagram_axis(model, diagram, values)
-    if "size" in values:
-        values = {**values, "size": min(values["size"], diagram.largest_size)}
+    if values.get("size", 0) > diagram.largest_size:
+        values = model.parameters.resized(values, diagram.largest_size)
     spaced = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, diagram.points)
     places = [float(f"{place:.4g}") for place in spaced]
 
@@ -87,7 +87,7 @@ def simulated_task(model: Model, diagram: Diagram, values: Values) -> Task:
                 continue  # the other parameters rule this point out
             halves = []
             for replicate in range(REPLICATES):
-                halves.append((yield from second_half(run, replicate, diagram.duration)))
+                halves.append((yield from second_half(run, replicate, diagram.duration(run.values))))
             at.append(place)
             summaries.append(_summarise(np.array(halves)))
         table = np.reshape(summaries, (len(at), 4, len(model.columns))).T.tolist()

@@ -4,6 +4,8 @@ from typing import Any
 
 from quadrat.models.contract import Model, Observable
 from quadrat.models.parameters import Alias, Choice, Real, Setting, Whole
+from quadrat.models.registry import RULE_SETS, find_model
+from quadrat.models.rule_sets.text import MOST_BYTES
 
 
 def _control(name: str, setting: Setting, aliased: bool) -> dict[str, Any]:
@@ -37,6 +39,11 @@ def quantities(model: Model) -> list[str]:
     return list(dict.fromkeys(each.quantity for each in model.observables))
 
 
+def _rules(model: Model) -> dict[str, Any]:
+    choices = [(name, find_model(name).title) for name in RULE_SETS]
+    return {"name": model.name, "text": model.source, "choices": choices, "mostBytes": MOST_BYTES}
+
+
 def describe_tab(model: Model) -> dict[str, Any]:
     settings = model.parameters.settings()
     aliased = {each.target for each in settings.values() if isinstance(each, Alias)}
@@ -52,5 +59,6 @@ def describe_tab(model: Model) -> dict[str, Any]:
         "diagrams": [(d.parameter, settings[d.parameter].label) for d in model.diagrams],
         "panels": ["Bifurcation", *(each.title for each in model.analyses if each.beside)],
         "analyses": [each.title for each in model.analyses if not each.beside],
+        "rules": _rules(model) if model.source else None,
         "passages": [vars(passage) for passage in model.passages],
     }

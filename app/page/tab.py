@@ -44,6 +44,8 @@ class Tab:
         self.display = Display(**{name: options[0] for name, options in self._options.items()})
         self.player = Player(services.worlds, run, self.display.view)
         self._preset = next((each for each in run.model.presets if self._matches(each)), None)
+        if self._preset:
+            self._present(self._preset)
 
     @property
     def focus(self) -> Observable:
@@ -86,9 +88,12 @@ class Tab:
             raise unknown("preset", label, presets)
         self._preset = preset = presets[label]
         self.run = replace(self.run, values=self.model.parameters.settle(preset.values))
+        self._present(preset)
+        self.reset()
+
+    def _present(self, preset: Preset) -> None:
         self.player.speed, self.player.playing = preset.speed or self.model.clock.speed, True
         self.show({"view": preset.view or self._options["view"][0]})
-        self.reset()
 
     def show(self, choices: Mapping[str, str]) -> None:
         for name, choice in choices.items():

@@ -1,5 +1,6 @@
 """One open page: its tabs, the orders that come from it, and the packets that go to it."""
 
+import base64
 import logging
 from collections import deque
 from collections.abc import Callable
@@ -10,8 +11,10 @@ from quadrat.app.page.links import read_link
 from quadrat.app.page.packets import encode
 from quadrat.app.page.presenter import Presenter
 from quadrat.app.page.tab import Tab
+from quadrat.models.contract import Model
 from quadrat.models.errors import InputError, unknown
-from quadrat.models.registry import TABS, find_model, tab_of
+from quadrat.models.registry import find_model, model_from_text, tab_of, tab_titles
+from quadrat.models.rule_sets.text import decode
 from quadrat.models.runs import Run
 
 _IN_FLIGHT = 2  # packets sent and not yet drawn; a hidden or stalled page gets no more
@@ -77,6 +80,8 @@ class Visitor:
             self._greet(*arguments)
         elif name == "open":
             self._open(*arguments)
+        elif name == "rules":
+            self._change_rules(*arguments)
         elif self._presenter:
             _TAB_ORDERS[name](self._presenter.tab, *arguments)
 
@@ -90,10 +95,31 @@ class Visitor:
             self._tabs[tab_of(run.model)] = Tab(self._services, run)
             self._open(tab_of(run.model))
 
+    def _change_rules(self, source: str, content: str) -> None:
+        """Take a rule set that is typed, uploaded or built in. A faulty one changes nothing."""
+        try:
+            if source == "built-in":
+                model = find_model(content)
+            else:
+                model = model_from_text(decode(base64.b64decode(content)) if source == "file" else content)
+        except InputError as error:
+            line = getattr(error, "line", None) if source == "typed" else None
+            place = "In that file, " if source == "file" else ""
+            self._parts["rule-error"] = {"message": f"{place}{error}", "line": line}
+        else:
+            self._start_tab(model)
+            self._open(tab_of(model))
+            self._parts["rules-accepted"] = source
+
+    def _start_tab(self, model: Model) -> None:
+        tab = Tab(self._services, Run.checked(model, model.presets[0].values if model.presets else {}))
+        self._tabs[tab_of(model)] = tab
+
     def _open(self, name: str) -> None:
-        if name not in TABS:
-            raise unknown("tab", name, TABS)
+        titles = tab_titles()
+        if name not in titles:
+            raise unknown("tab", name, titles)
         if name not in self._tabs:
-            self._tabs[name] = Tab(self._services, Run.checked(find_model(name), {}))
+            self._start_tab(find_model(name))
         self._presenter = Presenter(self._tabs[name], self._services.curves)
-        self._parts["tabs"] = {"open": name, "all": [(key, TABS[key][0]) for key in TABS]}
+        self._parts["tabs"] = {"open": name, "all": list(titles.items())}

@@ -224,6 +224,8 @@ export class ChartView {
     figure.add_tools(new Bokeh.HoverTool({ tooltips: "@note", renderers }));
     this.refresh();
     const host = element("div");
+    // Without axes a chart is a picture, which must keep its proportions.
+    if (!x.label) host.style.width = `min(100cqw, ${(100 * (x.high - x.low)) / (y.high - y.low)}cqh)`;
     this.plot.replaceChildren(host);
     this.shown = Bokeh.Plotting.show(figure, host);
   }

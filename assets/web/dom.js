@@ -19,6 +19,25 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+export function download(name, content, type) {
+  const href = URL.createObjectURL(new Blob([content], { type }));
+  // Only letters and digits of a user's text go into a file's name.
+  element("a", { href, download: name.replace(/[^\p{L}\p{N}.]+/gu, "-").replace(/^[.-]+/, "") }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+/** A hidden file input. `onFile` gets at most `mostBytes()` + 1 bytes, so that the server can refuse more. */
+export function filePicker(label, accept, mostBytes, onFile) {
+  const node = element("input", { type: "file", accept, hidden: true, "aria-label": label });
+  node.addEventListener("change", () => {
+    const reader = new FileReader();
+    reader.onload = () => onFile(reader.result.split("base64,")[1] ?? "");
+    if (node.files[0]) reader.readAsDataURL(node.files[0].slice(0, mostBytes() + 1));
+    node.value = "";
+  });
+  return node;
+}
+
 // Each chooser takes [value, label] pairs, and returns its node and a way to show a value.
 
 export function segments(name, options, onChoose) {

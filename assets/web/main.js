@@ -3,6 +3,7 @@
 import { connect } from "./channel.js";
 import { restyleCharts } from "./charts.js";
 import { button, element } from "./dom.js";
+import { RuleEditor } from "./editor.js";
 import { TabView } from "./tab.js";
 
 const root = document.documentElement;
@@ -10,6 +11,8 @@ const darkQuery = matchMedia("(prefers-color-scheme: dark)");
 let tab = null;
 let send = () => {};
 let linkTimer = null;
+// One editor for the life of the page, so that no change of tab or rule set loses what was typed.
+const editor = new RuleEditor(order);
 
 function setTheme(dark) {
   root.dataset.theme = dark ? "dark" : "light";
@@ -45,10 +48,11 @@ function showParts(parts) {
   if (parts.notices) showNotices(parts.notices);
   if (parts.tab) {
     tab?.remove();
-    tab = new TabView(document.getElementById("tab"), parts.tab, order);
+    tab = new TabView(document.getElementById("tab"), parts.tab, order, editor.node);
     document.title = `${parts.tab.title} · Quadrat`;
   }
   if (parts.controls) showLink(parts.controls.link);
+  editor.update(parts);
   tab?.update(parts);
 }
 

@@ -12,11 +12,11 @@ function passageCard({ title, text, equations }) {
     block.innerHTML = markup; // MathML from the server, which escapes what users wrote
     return block;
   });
-  return element("article", { class: "card" }, element("h3", {}, title), element("p", {}, text), blocks);
+  return element("article", { class: "card passage" }, element("h3", {}, title), element("p", {}, text), blocks);
 }
 
 export class TabView {
-  constructor(host, description, send) {
+  constructor(host, description, send, editor) {
     this.description = description;
     this.controls = new Controls(description, send);
     this.transport = new Transport(send);
@@ -44,8 +44,9 @@ export class TabView {
     host.replaceChildren(
       element(
         "div",
-        { class: "stage" },
+        { class: description.rules ? "stage with-editor" : "stage" },
         this.controls.node,
+        description.rules && editor,
         card(
           "live",
           "World",

@@ -20,7 +20,7 @@ MODEL = Model(
     clock=Clock("step", "Step", whole=True, window=150, speed=15),
     observables=(_DENSITY,),
     theories=(PAIR, MEAN_FIELD, TEXTBOOK, TEXTBOOK_ODE),
-    diagrams=(Diagram("r", duration=600, points=25),),
+    diagrams=(Diagram("r", duration=lambda values: 600, points=25),),
     views=(
         View("cells", "Cells", (("Empty", palette.GROUND), ("Alive", palette.TEAL))),
         View(

@@ -66,7 +66,7 @@ def _invade(system: System, resident: Array, invader: Indices, shape: Array) -> 
         rate = float(means[0])
         if not excess.max() > NEUTRAL / 100:
             break
-        moving = (shape > _FLOOR) | (excess > 0)
+        moving = (shape > _FLOOR + 2) | (excess > 0)
         excess, jacobian = excess[moving], jacobian[np.ix_(moving, moving)]
         damping = max(np.abs(excess).max(), NEUTRAL) * np.eye(len(excess))
         shape[moving] += np.clip(np.linalg.lstsq(damping - jacobian, excess, rcond=None)[0], -2, 2)

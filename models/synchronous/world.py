@@ -5,10 +5,11 @@ from abc import abstractmethod
 import numpy as np
 
 from quadrat.models.errors import InputError
-from quadrat.models.lattice import LatticeWorld
+from quadrat.models.lattice import Grid, LatticeWorld
 from quadrat.models.parameters import Choice, Values
 from quadrat.models.randomness import new_lanes, new_stream
 from quadrat.models.synchronous.blocks import MAXIMUM_RADIUS, SLACK
+from quadrat.models.world import Snapshot
 
 _CELLS_IN_A_SLICE = 4_000_000
 
@@ -41,8 +42,25 @@ class SynchronousWorld(LatticeWorld):
         self.layers = np.zeros((species, self.area + SLACK), dtype=np.uint8)
         self.counts = np.zeros(self.layers.shape, dtype=np.uint16)
         self.alive = np.zeros(species, dtype=np.int64)
-        for_lanes, for_stream = entropy.spawn(2)
+        self._entropy = entropy
+        self._renew_streams()
+
+    def _renew_streams(self) -> None:
+        for_lanes, for_stream = self._entropy.spawn(2)
         self.lanes, self.stream = new_lanes(for_lanes), new_stream(for_stream)
+
+    def _before_change(self) -> None:
+        # How many numbers a frozen world has drawn depends on how it was sliced.
+        if self.frozen:
+            self._renew_streams()
+
+    def update(self, values: Values) -> None:
+        self._before_change()
+        super().update(values)
+
+    def edit(self, snapshot: Snapshot) -> None:
+        self._before_change()
+        super().edit(snapshot)
 
     @abstractmethod
     def _run(self, steps: int) -> None: ...
@@ -57,13 +75,13 @@ class SynchronousWorld(LatticeWorld):
     def observe(self) -> tuple[float, ...]:
         return tuple(alive / self.area for alive in self.alive.tolist())
 
-    def read_grid(self) -> np.ndarray:
+    def read_grid(self) -> Grid:
         grid = self.layers[0, : self.area].copy()
         for species in range(1, len(self.layers)):
             grid |= self.layers[species, : self.area] << species
         return grid.reshape(self.size, self.size)
 
-    def write_grid(self, grid: np.ndarray) -> None:
+    def write_grid(self, grid: Grid) -> None:
         for species, layer in enumerate(self.layers):
             layer[: self.area] = (grid.ravel() >> species) & 1
             self.alive[species] = np.count_nonzero(layer)

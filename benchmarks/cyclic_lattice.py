@@ -1,0 +1,44 @@
+"""The cyclic lattice against Viridicle, with the same rates and the same grown pattern."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from measure import best_seconds, hardware, one_core, report
+from peers import peer
+
+import quadrat
+from quadrat.models.cyclic import cyclic_rates
+
+
+def compare(size: int, folder: Path) -> None:
+    world = quadrat.Simulation("cyclic-lattice", size=size, migration=2.5).advance(300)
+    np.save(folder / "grid.npy", world.snapshot()["grid"])
+    generations = 2**23 // size**2
+    attempts = generations * size**2
+    setting = {
+        "grid": str(folder / "grid.npy"),
+        "rates": cyclic_rates(world.parameters).tolist(),
+        "attempts": attempts,
+    }
+    with (
+        one_core(),
+        peer("viridicle", **setting, shortcut=False) as plain,
+        peer("viridicle", **setting, shortcut=True) as shortcut,
+    ):
+        ours, *theirs = best_seconds(lambda: world.advance(world.time + generations), plain, shortcut)
+    assert not world.observe()["A"] * world.observe()["B"] == 0, "the pattern collapsed"
+    # Our attempts on empty cells, a sixth of all, are not counted. The peer's are.
+    detail = f"{attempts / ours / 1e6:.0f} against {attempts / min(theirs) / 1e6:.0f} million updates a second"
+    report(f"cyclic lattice {size}² / Viridicle", detail, min(theirs) / ours)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for size in (100, 256, 1024):
+            compare(size, Path(folder))
+
+
+if __name__ == "__main__":
+    print(hardware())
+    main()

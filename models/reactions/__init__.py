@@ -1,0 +1,1 @@
+"""One- and two-site reactions on a square torus: one table, one kernel, and their theories."""

@@ -1,0 +1,1 @@
+"""Rule files: read one, and make a whole model of it."""
