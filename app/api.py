@@ -2,6 +2,7 @@
 
 import copy
 import os
+import warnings
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -37,11 +38,12 @@ def run(
     """Simulate from time 0 to `until`. The columns are replicate, time and the observables."""
     setup = Run.checked(load_model(model), parameters, seed)
     schedule = Schedule.checked(setup.model, until, every, replicates)
-    rows = (
-        (replicate, *row)
-        for replicate in range(schedule.replicates)
-        for row in observe_run(setup.start(replicate), schedule)
-    )
+    rows: list[tuple[float, ...]] = []
+    for replicate in range(schedule.replicates):
+        world = setup.start(replicate)
+        rows += ((replicate, *row) for row in observe_run(world, schedule))
+        if world.halted:
+            warnings.warn(f"replicate {replicate}: {world.halted}", RuntimeWarning, stacklevel=2)
     table = pd.DataFrame(rows, columns=["replicate", "time", *setup.model.columns])
     return table.astype({"time": int}) if setup.model.clock.whole else table
 
@@ -101,6 +103,8 @@ class Simulation:
         if time < self.time:
             raise InputError(f"until={time:g} has passed; the time is already {self.time:g}")
         self._world.advance(time)
+        if self._world.halted:
+            warnings.warn(self._world.halted, RuntimeWarning, stacklevel=2)
         return self
 
     def observe(self) -> dict[str, float]:

@@ -70,6 +70,8 @@ def run(arguments: Namespace) -> None:
         world = setup.start(replicate)
         for time, *observed in observe_run(world, schedule):
             writer.writerow([replicate, format_value(time), *observed])
+        if world.halted:
+            print(f"quadrat: replicate {replicate}: {world.halted}", file=sys.stderr)
         if snapshot and replicate == 0:
             with replace_file(snapshot) as draft, draft.open("wb") as file:
                 np.savez_compressed(file, allow_pickle=False, **world.snapshot())

@@ -9,7 +9,7 @@ import pandas as pd
 
 from quadrat.models import palette
 from quadrat.models.contract import View
-from quadrat.models.world import Picture
+from quadrat.models.pictures import Picture
 
 if "bokeh" not in hv.Store.renderers:
     hv.extension("bokeh", logo=False)
@@ -49,7 +49,7 @@ def plot_bifurcation(result: Mapping[str, Any]) -> Any:
 
 def plot_world(picture: Picture, view: View) -> Any:
     colours = [colour for _, colour in view.key]
-    return hv.Image(picture.pixels).opts(
+    return hv.Image(picture.raster(800)).opts(
         cmap=colours,
         clim=(-0.5, len(colours) - 0.5),
         frame_width=400,

@@ -9,7 +9,11 @@ def warm_up() -> None:
     for name in model_names():
         model = find_model(name)
         for given in ({}, *(preset.values for preset in model.presets)):
-            small = {**given, "size": 24} if "size" in model.parameters.settings() else given
+            small = (
+                {**given, "size": 24}
+                if "size" in model.parameters.settings()
+                else {**given, "initial_population": 9}
+            )
             track = Track(Run.checked(model, small))
             track.advance(2, seconds=60)
             for view in model.views:

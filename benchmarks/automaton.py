@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from measure import best_seconds, hardware, one_core, report
+from peers import peer
 from scipy import ndimage
 
 import quadrat
@@ -36,13 +37,17 @@ def main() -> None:
         few = 2**22 // size**2
         many = 50 * few
         with one_core():
-            peer, near, far = best_seconds(
+            plain, near, far = best_seconds(
                 whole_array(size, few), ours(size, many, 1), ours(size, many, 5)
             )
-        rates = [steps * size**2 / seconds / 1e6 for steps, seconds in [(many, near), (few, peer)]]
+        rates = [steps * size**2 / seconds / 1e6 for steps, seconds in [(many, near), (few, plain)]]
         detail = f"{rates[0]:,.0f} against {rates[1]:,.0f} million cells a second"
         report(f"automaton {size}² / NumPy and SciPy", detail, rates[0] / rates[1])
         report(f"automaton {size}², cost of radius 5 / radius 1", "", far / near)
+    for name, label in (("mesa", "Mesa"), ("cellpylib", "CellPyLib")):
+        with one_core(), peer(name, f"{name}_automaton", size=256, r=R) as one_step:
+            theirs, thousand = best_seconds(one_step, ours(256, 1000, 1), rounds=3)
+        report(f"automaton 256² / {label}", f"{theirs:.2f} s a step", 1000 * theirs / thousand)
 
 
 if __name__ == "__main__":

@@ -23,14 +23,22 @@ def compare(size: int, folder: Path) -> None:
     }
     with (
         one_core(),
-        peer("viridicle", **setting, shortcut=False) as plain,
-        peer("viridicle", **setting, shortcut=True) as shortcut,
+        peer("viridicle", "viridicle_cyclic", **setting, shortcut=False) as plain,
+        peer("viridicle", "viridicle_cyclic", **setting, shortcut=True) as shortcut,
     ):
-        ours, *theirs = best_seconds(lambda: world.advance(world.time + generations), plain, shortcut)
+        ours, *theirs = best_seconds(
+            lambda: world.advance(world.time + generations), plain, shortcut
+        )
     assert not world.observe()["A"] * world.observe()["B"] == 0, "the pattern collapsed"
     # Our attempts on empty cells, a sixth of all, are not counted. The peer's are.
     detail = f"{attempts / ours / 1e6:.0f} against {attempts / min(theirs) / 1e6:.0f} million updates a second"
     report(f"cyclic lattice {size}² / Viridicle", detail, min(theirs) / ours)
+    if size == 100:
+        with one_core(), peer("mesa", "mesa_cyclic", grid=setting["grid"], migration=2.5) as mesa:
+            (slow,) = best_seconds(mesa, rounds=3)
+        report(
+            "cyclic lattice 100² / Mesa", f"{slow:.3f} s a generation", slow * generations / ours
+        )
 
 
 def main() -> None:

@@ -44,4 +44,5 @@ def hardware() -> str:
 
 
 def report(case: str, detail: str, figure: float, unit: str = "×") -> None:
-    print(f"{case:<44}{figure:>9.3g}{unit:<5} {detail}", flush=True)
+    shown = f"{figure:,.0f}" if figure >= 100 else f"{figure:.3g}"
+    print(f"{case:<58}{shown:>8}{unit:<7} {detail}", flush=True)

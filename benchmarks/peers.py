@@ -1,6 +1,7 @@
 """Run another package beside ours. Each has its own environment, under .peers."""
 
 import json
+import os
 import subprocess
 import sys
 import venv
@@ -17,6 +18,9 @@ _INSTALLS = {
         ["setuptools<70", "numpy<2", "wheel", "networkx"],
         ["--no-build-isolation", "viridicle==0.1.0"],
     ],
+    "gillespy2": [["gillespy2==1.8.3", "scons", "setuptools"]],  # its solver also needs g++
+    "mesa": [["mesa==3.3.1", "networkx"]],
+    "cellpylib": [["cellpylib==2.4.0"]],
 }
 
 
@@ -33,10 +37,12 @@ def _environment(name: str) -> Path:
 
 
 @contextmanager
-def peer(name: str, **setting: Any) -> Iterator[Callable[[], Any]]:
-    """An action that has the peer do one round of its work, and returns what it reports."""
-    line = [_environment(name), _HERE / "peer_rounds.py", name, json.dumps(setting)]
-    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as child:
+def peer(name: str, work: str, **setting: Any) -> Iterator[Callable[[], Any]]:
+    """An action that has a peer do one round of a function in peer_rounds.py."""
+    line = [_environment(name), _HERE / "peer_rounds.py", work, json.dumps(setting)]
+    path = {"PATH": f"{line[0].parent}{os.pathsep}{os.environ['PATH']}"}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(line, **pipes, text=True, env={**os.environ, **path}) as child:
 
         def one_round() -> Any:
             print(file=child.stdin, flush=True)

@@ -59,9 +59,7 @@ def round_up(value: float) -> float:
     if not value > 0:
         return 1.0
     scale = 10.0 ** np.floor(np.log10(value))
-    return float(
-        scale * next(m for m in (1, 1.5, 2, 3, 4, 6, 8, 10) if m * scale >= value * 0.99999)
-    )
+    return float(scale * next(m for m in (1, 1.5, 2, 3, 4, 6, 8, 10) if m * scale >= value * 0.999))
 
 
 def level_axis(label: str, levels: Iterable[Numbers]) -> Axis:

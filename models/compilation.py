@@ -15,3 +15,8 @@ def kernel(function: Function) -> Function:
     except RuntimeError:
         # Numba found no writable cache folder (a read-only install and home).
         return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper that is compiled into its callers, where a call would cost more than its work."""
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))

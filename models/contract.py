@@ -51,9 +51,10 @@ class Diagram:
     """A bifurcation diagram over the span of one parameter's slider."""
 
     parameter: str
-    duration: Callable[[Values], float]  # of each simulated run
+    duration: Callable[[Values], float]  # of each simulated run; 0 leaves the point out
     points: int = 19
     largest_size: int = 128  # the simulated points stay affordable in a larger world
+    obstacle: Callable[[Values], str] = lambda values: ""  # why there is none at these values
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class Preset:
     values: Values
     note: str = ""  # what to look for
     view: str = ""
+    panel: str = ""  # the title of an analysis to show in the diagram's place
     speed: float = 0.0  # samples a second; zero is the model's usual speed
 
 
@@ -86,8 +88,9 @@ class Analysis:
 
     title: str
     uses: tuple[str, ...]
-    compute: Callable[[Values], Job[Finding]]
+    compute: Callable[[Values], Job[Sequence[Finding]]]
     beside: bool = False  # shares the bifurcation diagram's place, rather than standing below
+    part: int = 0  # which finding is this one's; analyses with one `compute` share its work
     parameter: str = ""  # that runs along its x axis, so that a click can set it
     project: Callable[[Columns], tuple[Numbers, Numbers]] | None = None  # draws the run on it
 
@@ -126,7 +129,7 @@ class Model:
     presets: tuple[Preset, ...] = ()
     analyses: tuple[Analysis, ...] = ()
     passages: tuple[Passage, ...] = ()
-    caveat: str = ""  # a limit of its theory, stated beside the prediction
+    remark: Callable[[Values], str] = lambda values: ""  # follows the sentence on the regime
     source: str = ""  # the text of its rule file, if it comes from one
     usual: Sequence[Values] = ()  # settings besides the presets whose curves ship precomputed
 

@@ -6,8 +6,17 @@ import numpy as np
 
 from quadrat.models import palette
 from quadrat.models.charts import Axis, Chart, Mark, Numbers
-from quadrat.models.contract import Analysis, Columns, Finding, Observable, Theory, mean_field_theory, pair_theory
+from quadrat.models.contract import (
+    Analysis,
+    Columns,
+    Finding,
+    Observable,
+    Theory,
+    mean_field_theory,
+    pair_theory,
+)
 from quadrat.models.dynamics.system import Array, System
+from quadrat.models.dynamics.trajectories import integrate
 from quadrat.models.errors import InputError
 from quadrat.models.jobs import Job
 from quadrat.models.parameters import Alias, Parameters, Real, Values
@@ -29,12 +38,22 @@ STRUCTURE = (
 KEY = (("Empty", palette.GROUND), *((each.label, each.colour) for each in SPECIES))
 
 
+LONGEST_STEP = 1.5  # along each axis, in continuous movement
+
+
+def _squared_step(values: Values) -> float:
+    """The paper's factor between migration and mobility."""
+    if values.get("movement") != "continuous":
+        return 2.0
+    return float((LONGEST_STEP * (np.sqrt(2) + np.arcsinh(1)) / 3) ** 2)  # the mean step, squared
+
+
 class CyclicParameters(Parameters):
     mobility = Alias(
         "migration",
-        lambda values: 2 / values["size"] ** 2,
+        lambda values: _squared_step(values) / values["size"] ** 2,
         "Mobility M",
-        "Sets migration, through M = 2·migration / size². Spirals grow with it.",
+        "Sets migration, through M = 2·migration / size² for unit steps. Spirals grow with it.",
         (0, 1e6),
         span=(1e-5, 2e-2),
         log=True,
@@ -101,16 +120,32 @@ def _onto_simplex(columns: Columns) -> tuple[Numbers, Numbers]:
     return b + c / 2, c * np.sqrt(3) / 2
 
 
-def _simplex(_: Values) -> Job[Finding]:
-    yield
-    x, y = _onto_simplex(dict(zip("ABC", np.eye(3)[:, [0, 1, 2, 0]], strict=True)))
-    marks = [Mark("solid", x, y, palette.NEUTRAL, weight=0.5)]
-    for index, (each, shift) in enumerate(zip(SPECIES, (-0.3, 0.03, 0.04), strict=True)):
-        marks += [
-            Mark("circle", [x[index]], [y[index]], each.colour, weight=1.6),
-            Mark("text", [x[index] + shift], [y[index] + 0.04], each.colour, notes=[f"{each.label} only"]),
-        ]
-    return Finding("", Chart(Axis("", -0.34, 1.34), Axis("", -0.06, 0.94), marks))
+def simplex_analysis(theories: tuple[Theory, ...]) -> Analysis:
+    """The shares of the three species. Each theory's path starts a little off the centre."""
+
+    def compute(values: Values) -> Job[list[Finding]]:
+        x, y = _onto_simplex(dict(zip("ABC", np.eye(3)[:, [0, 1, 2, 0]], strict=True)))
+        marks = [Mark("solid", x, y, palette.NEUTRAL, weight=0.5)]
+        reacting = max(min(values["reproduction"], values["competition"]), 1e-3)
+        times = np.linspace(0, 60 * total_odds(values) / reacting, 600)[1:]
+        for theory in reversed(theories):
+            system = theory.system(values)
+            start = system.mixed(np.array([0.3, 0.245, 0.23, 0.225]))
+            path = _onto_simplex(system.observe(integrate(system, start, times)))
+            marks.append(Mark("dashed", *path, theory.colour, theory.label, weight=0.7))
+            yield
+        for index, (each, shift) in enumerate(zip(SPECIES, (-0.23, 0.03, 0.04), strict=True)):
+            corner, name = ([x[index]], [y[index]]), [f"{each.label} only"]
+            marks.append(Mark("circle", *corner, each.colour, weight=1.6))
+            marks.append(
+                Mark("text", [x[index] + shift], [y[index] + 0.04], each.colour, notes=name)
+            )
+        return [Finding("", Chart(Axis("", -0.3, 1.3), Axis("", -0.06, 0.94), marks))]
+
+    return Analysis("Simplex", RATES, compute, beside=True, project=_onto_simplex)
 
 
-SIMPLEX = Analysis("Simplex", (), _simplex, beside=True, project=_onto_simplex)
+def settling_time(values: Values) -> float:
+    """Generations in which an individual meets some eighty chances to breed or fight."""
+    reacting = max(values["reproduction"] + values["competition"], 1e-9)
+    return float(round(min(20_000, 200 + 80 * total_odds(values) / reacting)))

@@ -32,3 +32,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     hint = f" (did you mean {by_folded[close[0]]}?)" if close else ""
     allowed = f"choose from {', '.join(choices)}" if choices else "there are none"
     return InputError(f"unknown {kind} '{echo(name)}'{hint}; {allowed}")
+
+
+def sentence(words: str) -> str:
+    return words and f"{words[0].upper()}{words[1:]}."

@@ -1,11 +1,12 @@
 """Long computations as generators, so that a caller can share time among them or drop one."""
 
 from collections.abc import Generator
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 Result = TypeVar("Result")
 
-Job = Generator[None, None, Result]  # yields whenever it is safe to pause
+# A job yields whenever it is safe to pause: None, or a draft of its result.
+Job = Generator[Any, None, Result]
 
 
 def finish(job: Job[Result]) -> Result:

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from quadrat.models.errors import InputError
 from quadrat.models.parameters import Whole
-from quadrat.models.world import Picture, Snapshot, World
+from quadrat.models.pictures import Picture, Raster
+from quadrat.models.world import Snapshot, Stroke, World
 
 Grid = NDArray[np.uint8]
 
@@ -70,5 +71,14 @@ class LatticeWorld(World):
             )
         self.write_grid(grid.astype(np.uint8))
 
+    def paint(self, stroke: Stroke) -> None:
+        size, grid = self.size, self.read_grid()
+        reach = np.arange(-int(stroke.radius * size) - 1, int(stroke.radius * size) + 2)
+        column, row = int(stroke.x * size), int(stroke.y * size)
+        cells = np.stack(np.meshgrid(column + reach, row + reach), axis=-1) % size
+        columns, rows = cells[stroke.covers((cells + 0.5) / size)].T
+        grid[rows, columns] = grid[row % size, column % size] = stroke.state
+        self.edit({"grid": grid})
+
     def picture(self, view: str) -> Picture:
-        return Picture(self.read_grid())
+        return Raster(self.read_grid())

@@ -14,7 +14,7 @@ from quadrat.models.parameters import Real, Values
 def orbit_analysis(theory: Theory, setting: Real, observable: Observable) -> Analysis:
     name = str(setting.name)
 
-    def compute(values: Values) -> Job[Finding]:
+    def compute(values: Values) -> Job[list[Finding]]:
         family = Family(lambda at: theory.system({**values, name: at}), *setting.span, setting.log)
         orbits = yield from orbit_diagram(family)
         visits = np.array([(o["at"], y) for o in orbits for y in o["values"][observable.name]])
@@ -26,7 +26,7 @@ def orbit_analysis(theory: Theory, setting: Real, observable: Observable) -> Ana
             Mark("solid", at, np.maximum(exponents, -1), palette.NEUTRAL, "Lyapunov exponent", 0.7),
         ]
         x = Axis(setting.label, *setting.span, setting.log)
-        return Finding("", Chart(x, Axis(f"{observable.label}, exponent", -1, 1.05), marks))
+        return [Finding("", Chart(x, Axis(f"{observable.label}, exponent", -1, 1.05), marks))]
 
     uses = tuple(each for each in theory.uses if each != name)
     return Analysis("Orbits", uses, compute, beside=True, parameter=name)

@@ -3,6 +3,8 @@
 Most are from Okabe and Ito's set for colour-blind readers. Each reads on light and on dark.
 """
 
+import numpy as np
+
 TEAL = "#009e73"
 BLUE = "#2f83cf"
 AMBER = "#e69f00"
@@ -20,3 +22,11 @@ MEAN_FIELD = "#c873b0"
 TEXTBOOK = "#8b93a0"
 NEUTRAL = "#78818f"  # marks that are about no species and no theory
 INK = "currentColor"  # that of the text, which depends on the theme
+
+
+def ramp(stops: tuple[str, ...], count: int) -> list[str]:
+    """`count` colours that run evenly through the stops."""
+    channels = np.array([[int(stop[at : at + 2], 16) for at in (1, 3, 5)] for stop in stops])
+    places = np.linspace(0, len(stops) - 1, count)
+    mixed = [np.interp(places, range(len(stops)), channel).round() for channel in channels.T]
+    return ["#" + bytes(map(int, colour)).hex() for colour in zip(*mixed, strict=True)]

@@ -87,13 +87,9 @@ def next_exponential(stream: Stream) -> float:
 
 @kernel
 def next_normals(stream: Stream) -> tuple[float, float]:
-    """Two independent standard normal numbers, by Marsaglia's polar method."""
-    while True:
-        x, y = 2 * next_uniform(stream) - 1, 2 * next_uniform(stream) - 1
-        square = x * x + y * y
-        if 0 < square < 1:
-            scale = math.sqrt(-2 * math.log(square) / square)
-            return x * scale, y * scale
+    """Two independent standard normal numbers."""
+    (x, y), length = next_direction(stream), math.sqrt(2 * next_exponential(stream))
+    return x * length, y * length
 
 
 @kernel
@@ -103,5 +99,17 @@ def next_gamma(stream: Stream, shape: float) -> float:
     while True:
         normal = next_normals(stream)[0]
         cube = (1 + normal / math.sqrt(9 * offset)) ** 3
-        if cube > 0 and -next_exponential(stream) < normal**2 / 2 + offset * (1 - cube + math.log(cube)):
+        if cube > 0 and -next_exponential(stream) < normal**2 / 2 + offset * (
+            1 - cube + math.log(cube)
+        ):
             return offset * cube
+
+
+@kernel
+def next_direction(stream: Stream) -> tuple[float, float]:
+    """A unit vector. No sine is taken, since its last bit differs between machines."""
+    while True:
+        x, y = 2 * next_uniform(stream) - 1, 2 * next_uniform(stream) - 1
+        length = math.sqrt(x * x + y * y)
+        if 0 < length < 1:
+            return x / length, y / length

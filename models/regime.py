@@ -33,8 +33,8 @@ def _describe_state(model: Model, values: dict[str, float]) -> str:
         return "extinction"
     if len(species) == 1:
         return f"a steady {species[0].quantity.lower()} of {_figure(values[species[0].name])}"
-    levels = ", ".join(f"{each.label} {_figure(values[each.name])}" for each in present)
-    return f"{'only' if len(present) < len(species) else 'a steady mix of'} {levels}"
+    *first, last = (f"{each.label} ({_figure(values[each.name])})" for each in present)
+    return f"a steady mix of {', '.join(first)} and {last}" if first else f"only {last}"
 
 
 def describe_prediction(model: Model, diagram: Bifurcation, at: float, focus: Observable) -> str:

@@ -17,6 +17,8 @@ MODELS = {
     "automaton": ("Automaton", "quadrat.models.automaton"),
     "competition": ("Competition", "quadrat.models.competition"),
     "cyclic-lattice": ("Cyclic lattice", "quadrat.models.cyclic_lattice"),
+    "cyclic-free": ("Cyclic discs", "quadrat.models.cyclic_free"),
+    "birth-death": ("Birth–death", "quadrat.models.birth_death"),
 }
 RULE_SETS = ("contact", "sirs", "predator-prey", "bistable")  # files in assets/rules
 OWN_RULES = "rules"  # the name of a user's rule set, and of the tab that all rule sets share
@@ -53,7 +55,9 @@ _RULE_MODELS: dict[str, Model] = {}
 
 def _built_in_rules(name: str) -> Model:
     # Curves are filed under the model itself, so two threads must end up with the same one.
-    return _RULE_MODELS.get(name) or _RULE_MODELS.setdefault(name, rule_model(name, _built_in_text(name)))
+    return _RULE_MODELS.get(name) or _RULE_MODELS.setdefault(
+        name, rule_model(name, _built_in_text(name))
+    )
 
 
 @lru_cache(32)

@@ -78,9 +78,11 @@ class Schedule:
 
 
 def observe_run(world: World, schedule: Schedule) -> Iterator[tuple[float, ...]]:
-    """Rows of the time and the observables."""
+    """Rows of the time and the observables. They end early if the world halts."""
     for time in schedule:
         world.advance(time)
+        if world.time < time:
+            return
         yield time, *world.observe()
 
 
@@ -91,7 +93,7 @@ def second_half(run: Run, replicate: int, duration: float) -> Job[Array]:
     times = np.linspace(samples / 2, samples - 1, 50).round()[:, None] + [0, 1]
     world, rows = run.start(replicate), []
     for time in (np.unique(times) * run.model.clock.interval).tolist():
-        while world.time < time:
+        while world.time < time and not world.halted:
             world.advance_slice(time)
             yield
         rows.append(world.observe())

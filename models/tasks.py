@@ -1,7 +1,7 @@
 """The computations behind a tab's diagrams. A key holds all that its result depends on."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, TypedDict
 
@@ -11,6 +11,7 @@ from scipy.special import stdtrit
 from quadrat.models.charts import Axis, Chart, Mark
 from quadrat.models.contract import Analysis, Diagram, Finding, Model, Theory
 from quadrat.models.dynamics.bifurcation import find_bifurcation
+from quadrat.models.dynamics.system import Array
 from quadrat.models.errors import InputError
 from quadrat.models.jobs import Job
 from quadrat.models.parameters import Values
@@ -79,57 +80,83 @@ def simulated_task(model: Model, diagram: Diagram, values: Values) -> Task:
     places = [float(f"{place:.4g}") for place in spaced]
 
     def simulate() -> Job[Simulated]:
-        at, summaries = [], []
-        for place in places:
+        summaries: dict[float, list[Array]] = {}
+        for index in coarse_to_fine(len(places)):
             try:
-                run = Run(model, model.parameters.settle({name: place}, values))
+                run = Run(model, model.parameters.settle({name: places[index]}, values))
             except InputError:
                 continue  # the other parameters rule this point out
-            halves = []
-            for replicate in range(REPLICATES):
-                halves.append((yield from second_half(run, replicate, diagram.duration(run.values))))
-            at.append(place)
-            summaries.append(_summarise(np.array(halves)))
-        table = np.reshape(summaries, (len(at), 4, len(model.columns))).T.tolist()
-        estimates = {
-            column: Estimates(mean=mean, error=error, least=least, most=most)
-            for column, (mean, error, least, most) in zip(model.columns, table, strict=True)
-        }
-        return {"at": at, "size": values.get("size"), "estimates": estimates}
+            if duration := diagram.duration(run.values):
+                halves = []
+                for replicate in range(REPLICATES):
+                    halves.append((yield from second_half(run, replicate, duration)))
+                summaries[places[index]] = _summarise(np.array(halves))
+                yield _tabulate(model, summaries, values.get("size"))
+        return _tabulate(model, summaries, values.get("size"))
 
     key = _key("simulated", name, places[-1], model.parameters.varied(values, name, places[0]))
     return Task(model, key, simulate)
 
 
-def _summarise(halves: np.ndarray) -> list[np.ndarray]:
+def coarse_to_fine(count: int) -> list[int]:
+    """The indices below `count` from the middle one on, each round halving the gaps."""
+    return sorted(range(count), key=lambda index: -_coarseness(index - count // 2))
+
+
+def _coarseness(offset: int) -> int:
+    return offset & -offset or 2**30
+
+
+def _tabulate(model: Model, summaries: dict[float, list[Array]], size: int | None) -> Simulated:
+    at = sorted(summaries)
+    table = np.reshape([summaries[each] for each in at], (len(at), 4, len(model.columns)))
+    estimates = {
+        column: Estimates(mean=mean, error=error, least=least, most=most)
+        for column, (mean, error, least, most) in zip(model.columns, table.T.tolist(), strict=True)
+    }
+    return {"at": at, "size": size, "estimates": estimates}
+
+
+def _summarise(halves: Array) -> list[Array]:
     means = halves.mean(axis=1)
     error = stdtrit(REPLICATES - 1, 0.975) * means.std(axis=0, ddof=1) / np.sqrt(REPLICATES)
     least, most = np.quantile(halves, [0.05, 0.95], axis=1).mean(axis=1)
     return [means.mean(axis=0), error, least, most]
 
 
+def _write_findings(findings: Sequence[Finding]) -> list[dict[str, Any]]:
+    written = [asdict(finding) for finding in findings]
+    for mark in (mark for finding in written for mark in finding["chart"]["marks"]):
+        mark.update({name: np.asarray(mark[name], dtype=float).tolist() for name in "xy"})
+    return written
+
+
+def read_finding(result: list[dict[str, Any]], analysis: Analysis) -> Finding:
+    """The analysis's finding, from the result of its task."""
+    text, chart = result[analysis.part]["text"], result[analysis.part]["chart"]
+    marks = [Mark(**mark) for mark in chart["marks"]]
+    return Finding(text, Chart(Axis(**chart["x"]), Axis(**chart["y"]), marks))
+
+
 def analysis_task(model: Model, analysis: Analysis, values: Values) -> Task:
     used = _only(values, analysis.uses)
 
-    def compute() -> Job[dict[str, Any]]:
-        finding = asdict((yield from analysis.compute(used)))
-        for mark in finding["chart"]["marks"]:
-            mark.update({name: np.asarray(mark[name], dtype=float).tolist() for name in "xy"})
-        return finding
+    def compute() -> Job[list[dict[str, Any]]]:
+        job = analysis.compute(used)
+        try:
+            while True:
+                draft = next(job)
+                yield draft and _write_findings(draft)
+        except StopIteration as stop:
+            return _write_findings(stop.value)
 
-    return Task(model, _key("analysis", analysis.title, used), compute)
-
-
-def read_finding(result: dict[str, Any]) -> Finding:
-    """The finding that an `analysis_task` gave."""
-    chart = result["chart"]
-    marks = [Mark(**mark) for mark in chart["marks"]]
-    return Finding(result["text"], Chart(Axis(**chart["x"]), Axis(**chart["y"]), marks))
+    first = next(each for each in model.analyses if each.compute is analysis.compute)
+    return Task(model, _key("analysis", first.title, used), compute)
 
 
 def tab_tasks(model: Model, values: Values) -> Iterator[Task]:
     """Everything that a tab can show at these values."""
-    for diagram in model.diagrams:
+    for diagram in (each for each in model.diagrams if not each.obstacle(values)):
         for theory in model.theories:
             if theory.drawn(values):
                 yield branches_task(model, theory, diagram, values)

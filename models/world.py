@@ -4,22 +4,28 @@ import copy
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quadrat.models.parameters import Values
+from quadrat.models.pictures import Picture
 
 Snapshot = Mapping[str, NDArray[Any]]
 
 
-@dataclass(frozen=True, eq=False)
-class Picture:
-    """A square image whose pixels index the colours of a view."""
+class Stroke(NamedTuple):
+    """A dab of a round brush. Lengths are shares of the world's side, from its top left."""
 
-    pixels: NDArray[np.uint8]
+    x: float
+    y: float
+    radius: float
+    state: int  # 0 erases
+
+    def covers(self, places: NDArray[np.float64]) -> NDArray[np.bool_]:
+        offsets = (places - self[:2] + 0.5) % 1 - 0.5
+        return np.asarray((offsets**2).sum(axis=-1) <= self.radius**2)
 
 
 class World(ABC):
@@ -28,6 +34,7 @@ class World(ABC):
     def __init__(self, values: Values) -> None:
         self.values = dict(values)
         self.time = 0.0
+        self.halted = ""  # why the world cannot go on, such as a population at its limit
 
     @abstractmethod
     def advance_slice(self, until: float) -> None:
@@ -46,6 +53,10 @@ class World(ABC):
         """Replace the state with one of the form that `snapshot` returns."""
 
     @abstractmethod
+    def paint(self, stroke: Stroke) -> None:
+        """Fill a disc with one of the states of the model's first view."""
+
+    @abstractmethod
     def picture(self, view: str) -> Picture:
         """The world as one of the model's views shows it."""
 
@@ -53,6 +64,11 @@ class World(ABC):
     @abstractmethod
     def frozen(self) -> bool:
         """Whether nothing can happen any more at the present rates."""
+
+    @property
+    def warning(self) -> str:
+        """What someone watching should know about the present state."""
+        return ""
 
     def update(self, values: Values) -> None:
         """Take on checked values that differ only in live parameters."""
@@ -63,7 +79,8 @@ class World(ABC):
         return copy.deepcopy(self)
 
     def advance(self, until: float) -> None:
-        while self.time < until:
+        """Run to `until`, unless the world halts first."""
+        while self.time < until and not self.halted:
             self.advance_slice(until)
 
     def sample(self, times: Iterable[float], seconds: float) -> list[tuple[float, ...]]:
@@ -73,7 +90,7 @@ class World(ABC):
         for moment in times:
             while self.time < moment:
                 self.advance_slice(moment)
-                if self.time < moment and time.perf_counter() > deadline:
+                if self.time < moment and (self.halted or time.perf_counter() > deadline):
                     return rows
             rows.append(self.observe())
             if self.frozen or time.perf_counter() > deadline:

@@ -9,6 +9,7 @@ from typing import Any
 
 from quadrat.app.live.scheduler import SLICE, Scheduler
 from quadrat.models.contract import Model
+from quadrat.models.errors import InputError, sentence
 from quadrat.models.jobs import Job
 from quadrat.models.precomputed import stored_result
 from quadrat.models.tasks import Task
@@ -22,14 +23,12 @@ _logger = logging.getLogger(__name__)
 @dataclass(eq=False)
 class Computation:
     task: Task
-    result: Any = None
-    failed: bool = False
+    result: Any = None  # or a draft of it, while it is pending
+    pending: bool = True
+    failure: str = ""
+    revision: int = 0  # changes whenever any of the above does
     asked: float = -_UNWANTED
     _job: Job[Any] | None = None
-
-    @property
-    def pending(self) -> bool:
-        return self.result is None and not self.failed
 
     def work(self) -> float | None:
         now = time.monotonic()
@@ -38,13 +37,18 @@ class Computation:
         try:
             self._job = self._job or self.task.start()
             while time.monotonic() - now < SLICE:
-                next(self._job)
+                if draft := next(self._job):
+                    self.result, self.revision = draft, self.revision + 1
+            return 0.0
         except StopIteration as stop:
-            self.result, self._job = stop.value, None
+            self.result = stop.value
+        except InputError as error:
+            self.failure = sentence(str(error))
         except Exception:
             _logger.exception("Could not compute %s", self.task.key)
-            self.failed, self._job = True, None
-        return 0.0
+            self.failure = "Part of this could not be computed."
+        self.pending, self._job, self.revision = False, None, self.revision + 1
+        return None
 
 
 class CurveService:
@@ -59,7 +63,8 @@ class CurveService:
         key = task.model, task.key
         with self._lock:
             if key not in self._known:
-                self._known[key] = Computation(task, stored_result(task))
+                stored = stored_result(task)
+                self._known[key] = Computation(task, stored, pending=stored is None)
                 if len(self._known) > _MOST_RESULTS:
                     self._known.popitem(last=False)
             self._known.move_to_end(key)

@@ -12,6 +12,11 @@ from quadrat.models.parameters import Values
 _LOST = 1e-6
 
 
+def _same_meaning(first: System, second: System) -> bool:
+    readouts = ([*each.readout.values()] for each in (first, second))
+    return np.array_equal(first.shares, second.shares) and np.array_equal(*readouts)
+
+
 class Forecast:
     def __init__(self, theory: Theory, values: Values, observed: Mapping[str, float]) -> None:
         self._theory, self._columns = theory, list(observed)
@@ -24,8 +29,10 @@ class Forecast:
         if not self._theory.drawn(values):
             self._system, self._state = None, np.empty(0)
             return
-        self._system = system = self._theory.system(values)
-        usable = len(self._state) == system.shares.shape[1] and all(
+        old, self._system = self._system, self._theory.system(values)
+        system = self._system
+        same_variables = old is not None and _same_meaning(old, system)
+        usable = same_variables and all(
             level > _LOST or observed[name] == 0
             for name, level in system.observe(self._state).items()
         )

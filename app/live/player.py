@@ -94,12 +94,14 @@ class Player:
         elif track.between_samples and not orders:
             self._stale |= bool(track.advance(1, SLICE))  # a pause lands on a whole sample
         elif orders:
-            if track.advance(1, SLICE):
+            if track.advance(1, SLICE) or track.world.halted:
                 orders.popleft()
                 self._stale = True
         else:
             delay = None
-        self._stale |= take.frame is None or take.frame.view != self.view
+        self._stale |= (
+            take.frame is None or take.frame.view != self.view or bool(track.world.halted)
+        )
         if self._stale and (self._wanted or delay is None or delay > _SHORTEST_REST):
             self._wanted = self._stale = False
             take.frame = track.frame(self.view)

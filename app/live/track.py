@@ -12,7 +12,7 @@ from quadrat.models.contract import Columns, Model
 from quadrat.models.dynamics.system import Array
 from quadrat.models.parameters import Values
 from quadrat.models.runs import Run, tidy_time
-from quadrat.models.world import Picture
+from quadrat.models.pictures import Picture
 
 _MOST_EVENTS = 100
 _ONE_DRAG = 0.5  # seconds between changes of one parameter that share a mark
@@ -36,6 +36,7 @@ class Frame:
     events: tuple[Event, ...]
     changed_at: float  # the time of the last change of parameters
     frozen: bool
+    warning: str
 
     @property
     def time(self) -> float:
@@ -66,11 +67,11 @@ class Track:
 
     @property
     def between_samples(self) -> bool:
-        return bool(self.world.time > self.history.recent[-1, 0])
+        return bool(self.world.time > self.history.recent[-1, 0] and not self.world.halted)
 
     @property
     def over(self) -> bool:
-        return self._frozen_for >= _AFTERMATH
+        return self._frozen_for >= _AFTERMATH or bool(self.world.halted)
 
     def advance(self, samples: int, seconds: float) -> int:
         """Take up to `samples` more samples in about `seconds`. Returns how many it took."""
@@ -122,4 +123,5 @@ class Track:
 
     def frame(self, view: str) -> Frame:
         picture, frozen = self.world.picture(view), self.world.frozen
-        return Frame(picture, view, self.history, self._events, self._changed_at, frozen)
+        warning = self.world.halted or self.world.warning
+        return Frame(picture, view, self.history, self._events, self._changed_at, frozen, warning)

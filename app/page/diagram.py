@@ -24,9 +24,8 @@ class Drawing:
 
 
 def _missing(computations: list[Computation]) -> str:
-    if any(each.failed for each in computations):
-        return "Part of this could not be computed"
-    return "Computing…" if any(each.pending for each in computations) else ""
+    waiting = "Computing…" if any(each.pending for each in computations) else ""
+    return next((each.failure for each in computations if each.failure), waiting)
 
 
 def bifurcation_drawing(
@@ -36,18 +35,20 @@ def bifurcation_drawing(
     for rank, (theory, computation) in reversed(list(enumerate(branches.items()))):
         if computation.result:
             marks += branch_marks(computation.result, theory, focus.name, 0.7 if rank else 1.15)
+    levels = [mark.y for mark in marks]
     if simulated.result:
         marks += simulated_marks(simulated.result, focus)
+        levels.append(simulated.result["estimates"][focus.name]["most"])
     label = focus.label if focus.label == focus.quantity else f"{focus.quantity} of {focus.label}"
-    chart = Chart(axis, level_axis(label, (mark.y for mark in marks)), [*marks, *STYLE_KEY])
+    chart = Chart(axis, level_axis(label, levels), [*marks, *STYLE_KEY])
     return Drawing(chart, missing=_missing([*branches.values(), simulated]))
 
 
-def analysis_drawing(computation: Computation) -> Drawing:
+def analysis_drawing(computation: Computation, analysis: Analysis) -> Drawing:
     if not computation.result:
         return Drawing(None, missing=_missing([computation]))
-    finding = read_finding(computation.result)
-    return Drawing(finding.chart, finding.text)
+    finding = read_finding(computation.result, analysis)
+    return Drawing(finding.chart, finding.text, _missing([computation]))
 
 
 def since_change(model: Model, frame: Frame) -> Array:

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quadrat.models.charts import Axis, Chart, Mark
-from quadrat.models.world import Picture
+from quadrat.models.pictures import Discs, Picture
 
-LARGEST_PICTURE = 1024  # no screen shows more
+_LARGEST_RASTER = 1024  # no screen shows more
+_MOST_DISCS = 20_000  # any more cost fewer bytes as a raster
+_DISC_RASTER = 512
 
 
 def pack_pixels(pixels: NDArray[np.uint8]) -> tuple[int, NDArray[np.uint8]]:
@@ -55,9 +57,11 @@ def encode(parts: dict[str, Any]) -> bytes:
             return {**vars(item), "x": numbers(item.x), "y": numbers(item.y)}
         if isinstance(item, Chart | Axis):
             return vars(item)
+        if isinstance(item, Discs) and len(item.colours) <= _MOST_DISCS:
+            places, colours = attach(item.places), attach(item.colours)
+            return {"places": places, "colours": colours, "diameter": item.diameter}
         if isinstance(item, Picture):
-            stride = math.ceil(len(item.pixels) / LARGEST_PICTURE)
-            pixels = item.pixels[::stride, ::stride]
+            pixels = item.raster(_DISC_RASTER if isinstance(item, Discs) else _LARGEST_RASTER)
             bits, packed = pack_pixels(pixels)
             return {"size": len(pixels), "bits": bits, "pixels": attach(packed)}
         raise TypeError(f"cannot send {type(item).__name__}")

@@ -13,6 +13,7 @@ from quadrat.app.page.tab import Tab
 from quadrat.models import regime
 from quadrat.models.charts import Chart, Mark
 from quadrat.models.contract import Analysis, Theory
+from quadrat.models.errors import sentence
 from quadrat.models.runs import Run
 from quadrat.models.tasks import Task, analysis_task, branches_task, diagram_axis, simulated_task
 
@@ -30,7 +31,9 @@ class _Plan:
         self.run, self.parameter = run, parameter
         self.analyses = {each: analysis_task(model, each, values) for each in model.analyses}
         self.branches: dict[Theory, Task] = {}
-        for chosen in (each for each in model.diagrams if each.parameter == parameter):
+        chosen = next((each for each in model.diagrams if each.parameter == parameter), None)
+        self.obstacle = chosen.obstacle(values) if chosen else "This model has no parameter to vary"
+        if chosen and not self.obstacle:
             self.axis = diagram_axis(model, chosen, values)
             self.simulated = simulated_task(model, chosen, values)
             drawn = (theory for theory in model.theories if theory.drawn(values))
@@ -76,7 +79,7 @@ class Presenter:
         beside = next((a for a in self._model.analyses if a.title == tab.display.panel), None)
         self._offer_diagram(branches, beside)
         for index, analysis in enumerate(each for each in self._model.analyses if not each.beside):
-            self._offer_analysis(index, self._curves.request(self._plan.analyses[analysis]))
+            self._offer_analysis(index, analysis)
         frame = tab.player.newest_frame()
         banner = tab.player.failure or self._banner(frame)
         self._offer("banner", banner, lambda: banner)
@@ -92,20 +95,28 @@ class Presenter:
 
         def draw() -> dict[str, Any]:
             if beside:
-                drawing = diagram.analysis_drawing(own[0])
+                drawing = diagram.analysis_drawing(own[0], beside)
             elif branches:
                 drawing = diagram.bifurcation_drawing(plan.axis, branches, own[0], focus)
             else:
-                drawing = diagram.Drawing(None, missing="This model has no parameter to vary")
+                drawing = diagram.Drawing(None, missing=plan.obstacle)
             self._chart = drawing.chart
             return {**vars(drawing), "parameter": beside.parameter if beside else plan.parameter}
 
         shown = own if beside else [*branches.values(), *own]
-        self._offer("diagram", (focus, [(each, each.pending) for each in shown]), draw)
+        self._offer(
+            "diagram",
+            (focus, [(each, each.revision) for each in shown], beside, plan.obstacle),
+            draw,
+        )
 
-    def _offer_analysis(self, index: int, computation: Computation) -> None:
-        cause = computation, computation.pending
-        self._offer(f"analysis:{index}", cause, lambda: vars(diagram.analysis_drawing(computation)))
+    def _offer_analysis(self, index: int, analysis: Analysis) -> None:
+        computation = self._curves.request(self._plan.analyses[analysis])
+        self._offer(
+            f"analysis:{index}",
+            (computation, computation.revision),
+            lambda: vars(diagram.analysis_drawing(computation, analysis)),
+        )
 
     def _offer_frame(self, frame: Frame, best: Computation | None, beside: Analysis | None) -> None:
         tab, model, display = self.tab, self._model, self.tab.display
@@ -134,7 +145,7 @@ class Presenter:
             _MARKER_PAUSE,
         )
         known = cause, best and best.pending
-        self._offer("sentence", known, lambda: self._sentence(frame, best), frame, _SENTENCE_PAUSE)
+        self._offer("sentence", known, lambda: self._regime(frame, best), frame, _SENTENCE_PAUSE)
 
     def _marker(self, frame: Frame, beside: Analysis | None) -> list[Mark]:
         parameter = beside.parameter if beside else self._plan.parameter
@@ -147,19 +158,19 @@ class Presenter:
         marks = diagram.run_marks(self._model, frame, at, self.tab.focus)
         return [diagram.cursor_mark(self._chart, at), *marks]
 
-    def _sentence(self, frame: Frame, best: Computation | None) -> str:
+    def _regime(self, frame: Frame, best: Computation | None) -> str:
         model, focus = self._model, self.tab.focus
         shown = regime.describe_run(model, diagram.since_change(model, frame), focus)
         if best and best.result:
             at = model.parameters.read(self.tab.run.values, self._plan.parameter)
             shown = f"{regime.describe_prediction(model, best.result, at, focus)}; {shown}"
-        return f"{shown[0].upper()}{shown[1:]}. {model.caveat}".strip()
+        return f"{sentence(shown)} {model.remark(self.tab.run.values)}".strip()
 
     def _banner(self, frame: Frame | None) -> str:
         if frame is None:
             return "Starting… The first start after installing compiles for a few seconds."
         if not frame.frozen:
-            return ""
+            return sentence(frame.warning)
         levels = zip(self._model.observables, frame.history.recent[-1, 1:], strict=False)
         alive = any(level > 0 for each, level in levels if each.species)
         return f"{'Nothing more can change' if alive else 'Died out'}. Press Reset to start again."

@@ -20,13 +20,13 @@ _Curve = tuple[int | None, str, Style, str, str]  # theory, observable, style, c
 
 def _curves(model: Model, shown: list[Observable], focus: Observable) -> Iterator[_Curve]:
     several = len(shown) > 1
+    for each in shown:
+        yield None, each.name, "solid", each.colour, each.label if several else "Simulation"
     if focus in shown:
         # Every theory of every species would be a thicket, so theories follow one of them.
         for index, theory in reversed(list(enumerate(model.theories))):
-            label = f"{theory.label} ({focus.label})" if several else theory.label
+            label = f"{theory.label}, for {focus.label}" if several and not index else theory.label
             yield index, focus.name, "dashed", theory.colour, label
-    for each in shown:
-        yield None, each.name, "solid", each.colour, each.label if several else "Simulation"
 
 
 def _lines(model: Model, history: History, whole: bool, curves: Iterator[_Curve]) -> list[Mark]:

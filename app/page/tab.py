@@ -93,7 +93,8 @@ class Tab:
 
     def _present(self, preset: Preset) -> None:
         self.player.speed, self.player.playing = preset.speed or self.model.clock.speed, True
-        self.show({"view": preset.view or self._options["view"][0]})
+        view, panel = preset.view or self._options["view"][0], preset.panel or self.display.panel
+        self.show({"view": view, "panel": panel})
 
     def show(self, choices: Mapping[str, str]) -> None:
         for name, choice in choices.items():

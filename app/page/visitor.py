@@ -101,7 +101,9 @@ class Visitor:
             if source == "built-in":
                 model = find_model(content)
             else:
-                model = model_from_text(decode(base64.b64decode(content)) if source == "file" else content)
+                model = model_from_text(
+                    decode(base64.b64decode(content)) if source == "file" else content
+                )
         except InputError as error:
             line = getattr(error, "line", None) if source == "typed" else None
             place = "In that file, " if source == "file" else ""
@@ -112,7 +114,9 @@ class Visitor:
             self._parts["rules-accepted"] = source
 
     def _start_tab(self, model: Model) -> None:
-        tab = Tab(self._services, Run.checked(model, model.presets[0].values if model.presets else {}))
+        tab = Tab(
+            self._services, Run.checked(model, model.presets[0].values if model.presets else {})
+        )
         self._tabs[tab_of(model)] = tab
 
     def _open(self, name: str) -> None:

@@ -89,7 +89,8 @@ function slider(control, id, set) {
     below: range.node,
     show(text) {
       const value = Number(text);
-      box.show(text.length > 8 ? String(Number(value.toPrecision(control.whole ? 12 : 5))) : text);
+      const short = value < 1e-3 ? value.toExponential(2) : String(Number(value.toPrecision(4)));
+      box.show(text.length > 7 && !control.whole ? short : text);
       range.node.setAttribute("aria-valuetext", text);
       // Several notches can round to one value, and an arrow key must get past them.
       if (text === shown || valueAt(range.node.value) !== value) {

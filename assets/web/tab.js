@@ -12,7 +12,7 @@ function passageCard({ title, text, equations }) {
     block.innerHTML = markup; // MathML from the server, which escapes what users wrote
     return block;
   });
-  return element("article", { class: "card passage" }, element("h3", {}, title), element("p", {}, text), blocks);
+  return element("article", { class: "card passage", tabindex: 0 }, element("h3", {}, title), element("p", {}, text), blocks);
 }
 
 export class TabView {

@@ -35,7 +35,7 @@ def unclustered_density(r: float, radius: int) -> float:
     return ((r - 1) * others - 1) / (r * others)
 
 
-def _why_lower(_: Values) -> Job[Finding]:
+def _why_lower(_: Values) -> Job[list[Finding]]:
     r, radii = 1.5, [1, 2, 3, 4, 5]
     simulated, pair = [], []
     for radius in radii:
@@ -49,16 +49,17 @@ def _why_lower(_: Values) -> Job[Finding]:
         Mark("solid", radii, pair, palette.PAIR, "PA"),
         Mark("circle", radii, simulated, palette.TEAL, "Simulation"),
     ]
-    return Finding(
+    finding = Finding(
         "A live cell counts itself and an empty cell does not, so deaths get a head start. "
         f"At r = {r} and radius 1, that alone takes the density from {1 - 1 / r:.3f} to "
         f"{unclustered[0]:.3f}. Clustering does the rest: offspring crowd their parents. "
         f"PA sees part of it ({pair[0]:.3f}); the simulation settles at {simulated[0]:.3f}.",
         Chart(Axis("Neighbourhood radius", 0.7, 5.3), Axis("Density", 0.17, 0.35), marks),
     )
+    return [finding]
 
 
-def _why_earlier(_: Values) -> Job[Finding]:
+def _why_earlier(_: Values) -> Job[list[Finding]]:
     yield
     threshold = brentq(lambda r: (r - 1) * (1 - 1 / r) - 1, 2, 3)
     fixed = 1 - 1 / threshold
@@ -70,16 +71,17 @@ def _why_earlier(_: Values) -> Job[Finding]:
         Mark("solid", x, TEXTBOOK.system(values).function(x), palette.TEXTBOOK, "Textbook map"),
         Mark("solid", x, clipped, palette.MEAN_FIELD, f"Mean field, r = {values['r']}"),
     ]
-    return Finding(
+    finding = Finding(
         "A probability cannot exceed 1. At the fixed point, that of birth reaches 1 when "
         f"r = {threshold:.4f}. Beyond it every empty cell is filled and the map there is 1 − x², "
         f"whose slope at x = {fixed:.4f} is −{2 * fixed:.3f}: steeper than −1, so the density "
         "oscillates. This jump in slope is a border collision. The textbook map waits until r = 3.",
         Chart(Axis("Density now", 0, 1), Axis("Density a step later", 0, 1), marks),
     )
+    return [finding]
 
 
-def _chaos_or_noise(_: Values) -> Job[Finding]:
+def _chaos_or_noise(_: Values) -> Job[list[Finding]]:
     def exponent(r: float, steps: int) -> float:
         system = MEAN_FIELD.system({"r": r, "death": 1.0})
         found = lyapunov_exponent(system, settled_orbit(system, steps))
@@ -95,13 +97,14 @@ def _chaos_or_noise(_: Values) -> Job[Finding]:
         Mark("dotted", [2.5, 4.5], [0, 0], palette.NEUTRAL, "Chaos above this line", weight=0.6),
         Mark("solid", rates, np.maximum(exponents, -1), palette.MEAN_FIELD, "Mean field"),
     ]
-    return Finding(
+    finding = Finding(
         "Chaos. The global automaton follows its mean field, whose Lyapunov exponent is "
         f"−{-exponent(3.0, 2000):.1f} at r = 3 but +{exponent(3.8, 50_000):.1f} at r = 3.8: nearby "
         f"runs part without any noise. There its orbit spans {orbit.min():.2f} to "
         f"{orbit.max():.2f}, and a 300 × 300 automaton spans {run.min():.2f} to {run.max():.2f}.",
         Chart(Axis("Growth rate r", 2.5, 4.5), Axis("Lyapunov exponent", -1, 0.6), marks),
     )
+    return [finding]
 
 
 QUESTIONS = (

@@ -7,7 +7,7 @@ from quadrat.models.lattice import Grid, central_disc, scatter, size_setting
 from quadrat.models.parameters import Choice, Parameters, Real, Values
 from quadrat.models.synchronous.blocks import fill_counts, kernel_radius
 from quadrat.models.synchronous.world import SynchronousWorld, check_block_fits, radius_setting
-from quadrat.models.world import Picture
+from quadrat.models.pictures import Picture, Raster
 
 
 class AutomatonParameters(Parameters):
@@ -94,4 +94,4 @@ class AutomatonWorld(SynchronousWorld):
             unit = fill_counts(self.layers[0], self.alive[0], *blocks, counts)
             now, before = counts * np.float32(unit), self.counts[0] * np.float32(unit_before)
             change += (now > before) + (now < before) * np.uint8(2)
-        return Picture(change[: self.area].reshape(self.size, self.size))
+        return Raster(change[: self.area].reshape(self.size, self.size))

@@ -12,7 +12,12 @@ from quadrat.models.synchronous.flips import flip_cells
 
 @kernel
 def _contest_cells(
-    layers: Bytes, counts: Counts, alive: NDArray[np.int64], area: int, births: Array, harms: Array,
+    layers: Bytes,
+    counts: Counts,
+    alive: NDArray[np.int64],
+    area: int,
+    births: Array,
+    harms: Array,
     stream: Stream,
 ) -> None:
     """The three-state scheme. `births` and `harms` are chances for each counted cell."""
@@ -35,8 +40,17 @@ def _contest_cells(
 
 @kernel
 def run_steps(
-    layers: Bytes, counts: Counts, alive: NDArray[np.int64], size: int, radius: int, shared: bool,
-    rates: Array, alphas: Array, lanes: Stream, stream: Stream, steps: int,
+    layers: Bytes,
+    counts: Counts,
+    alive: NDArray[np.int64],
+    size: int,
+    radius: int,
+    shared: bool,
+    rates: Array,
+    alphas: Array,
+    lanes: Stream,
+    stream: Stream,
+    steps: int,
 ) -> None:
     units, births, harms = np.empty(2), np.empty(2), np.empty(2)
     for _ in range(steps):

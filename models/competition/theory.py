@@ -5,7 +5,14 @@ import numpy as np
 
 from quadrat.models import palette
 from quadrat.models.charts import Axis, Chart, Mark
-from quadrat.models.contract import Analysis, Finding, Observable, Theory, mean_field_theory, pair_theory
+from quadrat.models.contract import (
+    Analysis,
+    Finding,
+    Observable,
+    Theory,
+    mean_field_theory,
+    pair_theory,
+)
 from quadrat.models.dynamics.equilibria import find_equilibria
 from quadrat.models.dynamics.system import Array, System, density_system
 from quadrat.models.jobs import Job
@@ -54,7 +61,9 @@ PAIR = pair_theory(
     (*_RATES, "scheme", "radius"),
     lambda values: pair_approximation(_rule(values), _NAMES, values["radius"]),
 )
-MEAN_FIELD = mean_field_theory((*_RATES, "scheme"), lambda values: mean_field(_rule(values), _NAMES))
+MEAN_FIELD = mean_field_theory(
+    (*_RATES, "scheme"), lambda values: mean_field(_rule(values), _NAMES)
+)
 THEORIES = (
     PAIR,
     MEAN_FIELD,
@@ -67,26 +76,42 @@ def _nullclines(values: Values) -> list[Mark]:
     system = MEAN_FIELD.system(values)
     axis = np.linspace(1e-6, 1, 101)
     x, y = (each.ravel() for each in np.meshgrid(axis, axis))
-    kinds = [1 - x - y, x, y] if len(system.shares) == 3 else [(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y]
+    kinds = (
+        [1 - x - y, x, y]
+        if len(system.shares) == 3
+        else [(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y]
+    )
     after = system.observe(system.function(np.column_stack(kinds)))
     marks = []
     for each, now in zip(SPECIES, (x, y), strict=True):
         growth = np.where(kinds[0] >= -1e-5, after[each.name] / now - 1, np.nan)
         for line in contourpy.contour_generator(axis, axis, growth.reshape(101, 101)).lines(0.0):
             path = np.asarray(line)
-            marks.append(Mark("solid", path[:, 0], path[:, 1], each.colour, f"{each.label} nullcline"))
+            marks.append(
+                Mark("solid", path[:, 0], path[:, 1], each.colour, f"{each.label} nullcline")
+            )
     return marks
 
 
-def _phase_plane(values: Values) -> Job[Finding]:
+def _phase_plane(values: Values) -> Job[list[Finding]]:
     marks, system = _nullclines(values), PAIR.system(values)
     for found in (yield from find_equilibria(system)):
         x, y = (float(level) for level in system.observe(found.state).values())
         label = "PA stable" if found.stability.stable else "PA unstable"
         note = [f"{label}: {x:.3f}, {y:.3f}"]
-        marks.append(Mark("circle" if found.stability.stable else "cross", [x], [y], palette.PAIR, label, 1.2, note))
+        marks.append(
+            Mark(
+                "circle" if found.stability.stable else "cross",
+                [x],
+                [y],
+                palette.PAIR,
+                label,
+                1.2,
+                note,
+            )
+        )
     x_axis, y_axis = (Axis(each.label, -0.04, 1.04) for each in SPECIES)
-    return Finding("", Chart(x_axis, y_axis, marks))
+    return [Finding("", Chart(x_axis, y_axis, marks))]
 
 
 PHASE_PLANE = Analysis(

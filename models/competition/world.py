@@ -17,7 +17,13 @@ def _rate(own: int) -> Real:
 
 def _harm(own: int, other: int) -> Real:
     doc = f"How much species {other} harms species {own}, against its own kind's crowding."
-    return Real(0.6, f"Harm to {own} by {other}, α{'₁₂'[own - 1]}{'₁₂'[other - 1]}", doc, (0, 20), span=(0, 2))
+    return Real(
+        0.6,
+        f"Harm to {own} by {other}, α{'₁₂'[own - 1]}{'₁₂'[other - 1]}",
+        doc,
+        (0, 20),
+        span=(0, 2),
+    )
 
 
 def _start(own: int) -> Real:
@@ -70,7 +76,9 @@ class CompetitionWorld(SynchronousWorld):
             self.write_grid(scatter(self.size, [first, second], entropy))
         else:
             one, two = entropy.spawn(2)
-            self.write_grid(scatter(self.size, [first], one) | scatter(self.size, [second], two) * 2)
+            self.write_grid(
+                scatter(self.size, [first], one) | scatter(self.size, [second], two) * 2
+            )
 
     def _run(self, steps: int) -> None:
         values = self.values

@@ -4,14 +4,8 @@ from quadrat.models import cyclic, palette
 from quadrat.models.contract import Clock, Diagram, Model, Observable, Preset, View
 from quadrat.models.cyclic_lattice.world import CyclicLatticeParameters, CyclicLatticeWorld
 from quadrat.models.formulas import passage
-from quadrat.models.parameters import Values
 
-
-def _settling_time(values: Values) -> float:
-    """Generations in which an individual meets some eighty chances to breed or fight."""
-    reacting = max(values["reproduction"] + values["competition"], 1e-9)
-    return round(min(20_000, 200 + 80 * cyclic.total_odds(values) / reacting))
-
+_THEORIES = cyclic.cyclic_theories(4, ("A", "B", "C", "empty"))
 
 MODEL = Model(
     name="cyclic-lattice",
@@ -25,10 +19,10 @@ MODEL = Model(
         Observable("empty", "Empty", palette.NEUTRAL, species=False),
         *cyclic.STRUCTURE,
     ),
-    theories=cyclic.cyclic_theories(4, ("A", "B", "C", "empty")),
+    theories=_THEORIES,
     diagrams=(
-        Diagram("mobility", _settling_time, points=12, largest_size=100),
-        Diagram("competition", _settling_time, points=12, largest_size=100),
+        Diagram("mobility", cyclic.settling_time, points=12, largest_size=100),
+        Diagram("competition", cyclic.settling_time, points=12, largest_size=100),
     ),
     views=(View("species", "Species", cyclic.KEY),),
     presets=(
@@ -44,7 +38,9 @@ MODEL = Model(
             "The same mechanism on a quarter of a million cells.",
             speed=300,
         ),
-        Preset("No mobility", {"size": 256, "migration": 0}, "Small patches, and safe coexistence."),
+        Preset(
+            "No mobility", {"size": 256, "migration": 0}, "Small patches, and safe coexistence."
+        ),
         Preset("The paper's lattice", {}, "100 × 100, at a mobility that rarely loses a species."),
         Preset(
             "On the edge",
@@ -59,7 +55,7 @@ MODEL = Model(
             speed=300,
         ),
     ),
-    analyses=(cyclic.SIMPLEX,),
+    analyses=(cyclic.simplex_analysis(_THEORIES),),
     passages=(
         passage(
             "The rule",
@@ -85,5 +81,5 @@ MODEL = Model(
             "and encounter the fraction that are its predator.",
         ),
     ),
-    caveat="PA cannot see spirals, which let the species coexist.",
+    remark=lambda values: "PA cannot see spirals, which let the species coexist.",
 )

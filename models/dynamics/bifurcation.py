@@ -59,8 +59,9 @@ class _Curve:
         return np.array([node.point[-1] for node in self.nodes])
 
     def passes(self, state: Array, place: float) -> bool:
-        target = np.append(state, place / LENGTH)
-        paths = (np.column_stack([p, self.places / LENGTH]) for p in self.phases.swapaxes(0, 1))
+        scale = np.maximum(state, 1.0)
+        target, places = np.append(state / scale, place / LENGTH), self.places / LENGTH
+        paths = (np.column_stack([each / scale, places]) for each in self.phases.swapaxes(0, 1))
         return any(distance_to_path(target, path) < 1.5e-3 for path in paths)
 
 
@@ -145,7 +146,10 @@ def _split(family: Family, curve: _Curve) -> list[Branch]:
     """The curve in stretches of one stability, which meet at its special points."""
     nodes, period = curve.nodes, curve.tracer.period
     cuts = [0, *(index for index, node in enumerate(nodes) if node.kind), len(nodes) - 1]
-    system = curve.tracer.single(nodes[0].point[-1])
+    observed = [
+        curve.tracer.single(place).observe(phases)
+        for place, phases in zip(curve.places, curve.phases, strict=True)
+    ]
     branches: list[Branch] = []
     for first, last in pairwise(cuts):
         if np.abs(nodes[first].point - nodes[last].point).max() < _SAME_PLACE and last - first < 3:
@@ -153,7 +157,7 @@ def _split(family: Family, curve: _Curve) -> list[Branch]:
         stretch = slice(first, last + 1)
         # A special node holds the stability of the side that follows it.
         stable = nodes[(first + last) // 2].stability.stable
-        for states in curve.phases[stretch].swapaxes(0, 1):
+        for phase in range(period):
             branches.append(
                 {
                     "kind": "equilibrium" if period == 1 else "cycle",
@@ -161,7 +165,8 @@ def _split(family: Family, curve: _Curve) -> list[Branch]:
                     "stable": stable,
                     "at": [family.parameter(place) for place in curve.places[stretch]],
                     "values": {
-                        name: each.tolist() for name, each in system.observe(states).items()
+                        name: [float(each[name][phase]) for each in observed[stretch]]
+                        for name in observed[0]
                     },
                 }
             )

@@ -18,7 +18,7 @@ LENGTH = 10.0
 FADED = 1e-5  # a branch ends where a density falls below this
 
 _LONGEST_STRIDE = LENGTH / 100
-_LARGEST_CHANGE = 0.012  # of any variable in one step
+_LARGEST_CHANGE = 0.012  # of any variable in one step; relative, for one above 1
 _SHORTEST_STEP = 1e-5
 _MOST_STEPS = 3000
 
@@ -107,7 +107,7 @@ class Tracer:
                 point[-1] > LENGTH - 1e-9 and tangent[-1] > 0
             ):
                 break
-            change = np.abs(np.exp(point[:-1]) * tangent[:-1]).max(initial=0.0)
+            change = np.abs(np.exp(np.minimum(point[:-1], 0)) * tangent[:-1]).max(initial=0.0)
             step = min(
                 step, 1 / max(1, abs(tangent[-1]) / _LONGEST_STRIDE, change / _LARGEST_CHANGE)
             )

@@ -68,7 +68,7 @@ def split_stencil(rows: Array) -> tuple[Array, Array]:
 def find_faces(system: System) -> list[Face]:
     """Every face, smallest first."""
     count, dimension = system.shares.shape
-    involves = system.shares > 0
+    involves = system.shares > 0 if system.involves is None else system.involves
 
     def within(kinds: frozenset[int]) -> NDArray[np.bool_]:
         absent = [kind for kind in range(count) if kind not in kinds]

@@ -24,6 +24,7 @@ class System:
     mixed: Callable[[Array], Array] = np.asarray  # the well-mixed state with given densities
     normalised: bool = False  # whether the variables are probabilities that add up to 1
     fastest_rate: float = 1.0  # of an ODE; tolerances are relative to it
+    involves: NDArray[np.bool_] | None = None  # each variable's kinds, if `shares` does not tell
     borders: Callable[[Array], Array] | None = None  # changes sign where `function` has a kink
     pace: Callable[[Array], float] | None = None  # the ODE's time in one unit of the model's
 

@@ -62,7 +62,9 @@ def _draw_batch(batch: Batch, size: int, lanes: Stream) -> None:
 
 
 @kernel
-def _carry_out(cells: Grid, table: Table, batch: Batch, start: int, stop: int, stream: Stream) -> int:
+def _carry_out(
+    cells: Grid, table: Table, batch: Batch, start: int, stop: int, stream: Stream
+) -> int:
     """Returns how many of the attempts picked a site that was not in state 0."""
     outcomes, occupied = table.outcomes, 0
     # Unsigned indices spare Numba's test for a negative one.
@@ -81,8 +83,15 @@ def _carry_out(cells: Grid, table: Table, batch: Batch, start: int, stop: int, s
 
 @kernel
 def run_picks(
-    cells: Grid, size: int, table: Table, batch: Batch, used: int, picks: int, batches: int,
-    lanes: Stream, stream: Stream,
+    cells: Grid,
+    size: int,
+    table: Table,
+    batch: Batch,
+    used: int,
+    picks: int,
+    batches: int,
+    lanes: Stream,
+    stream: Stream,
 ) -> tuple[int, int]:
     """Pick occupied sites `picks` times, or until `batches` more batches are spent.
 
@@ -115,8 +124,17 @@ def _attempts_within(key: Stream, share: float) -> int:
 
 @kernel
 def run_timed(
-    cells: Grid, size: int, table: Table, batch: Batch, used: int, span: Array, until: float,
-    batches: int, key: Stream, lanes: Stream, stream: Stream,
+    cells: Grid,
+    size: int,
+    table: Table,
+    batch: Batch,
+    used: int,
+    span: Array,
+    until: float,
+    batches: int,
+    key: Stream,
+    lanes: Stream,
+    stream: Stream,
 ) -> tuple[int, int]:
     """Run in continuous time to `until`, or until `batches` more batches are spent.
 

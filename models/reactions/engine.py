@@ -50,7 +50,9 @@ class GenerationEngine(Engine):
             self._picks = math.floor(self.time * area + 1e-6)
         wanted = math.floor(until * area + 1e-6) - self._picks
         lattice = self._cells, self._size, self._table, self._batch, self._used
-        made, self._used = run_picks(*lattice, wanted, _BATCHES_IN_A_SLICE, self._lanes, self._stream)
+        made, self._used = run_picks(
+            *lattice, wanted, _BATCHES_IN_A_SLICE, self._lanes, self._stream
+        )
         self._picks += made
         self.time = until if made == wanted else max(self.time, self._picks / area)
 
@@ -94,7 +96,9 @@ class ContinuousEngine(Engine):
             arrived, reached = left > 0, span[0]
         else:
             streams = self._key, self._lanes, self._stream
-            left, self._used = run_timed(*lattice, self._batch, self._used, span, until, allowed, *streams)
+            left, self._used = run_timed(
+                *lattice, self._batch, self._used, span, until, allowed, *streams
+            )
             arrived, reached = self._used < BATCH, span[1]
         self._until_review -= allowed - left
         self.time = until if arrived else float(reached)

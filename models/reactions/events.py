@@ -105,7 +105,13 @@ def _pick_bond(bonds: Bonds, stream: Stream) -> int:
 
 @kernel
 def run_events(
-    cells: Grid, size: int, table: Table, bonds: Bonds, span: Array, until: float, events: int,
+    cells: Grid,
+    size: int,
+    table: Table,
+    bonds: Bonds,
+    span: Array,
+    until: float,
+    events: int,
     stream: Stream,
 ) -> int:
     """Run to `until`, or for `events` events. Returns how many of those are left.

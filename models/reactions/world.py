@@ -39,7 +39,9 @@ class ReactionWorld(LatticeWorld):
         self._reacts = rates.any(axis=(2, 3))
         self._counts: NDArray[np.int64] | None = None
         (entropy,) = self._entropy.spawn(1)
-        self.engine = self.engine_type(self.cells, self.size, self._compile(rates), self.time, entropy)
+        self.engine = self.engine_type(
+            self.cells, self.size, self._compile(rates), self.time, entropy
+        )
 
     def update(self, values: Values) -> None:
         super().update(values)

@@ -76,7 +76,7 @@ def _rate(rate: Rate) -> str:
     symbols = {"*": "·", "-": "−"}
     text = "".join(symbols.get(token, token) for token in rate.tokens)
     text = text if len(rate.tokens) == 1 else f"({text})"
-    return f'<mtext>{escape(text)}</mtext><mspace width="0.2em"/>'
+    return f'<mspace width="0.15em"/><mtext>{escape(text)}</mtext><mspace width="0.2em"/>'
 
 
 def _term(rules: RuleSet, term: Term, weight: Fraction, first: bool) -> str:

@@ -7,7 +7,15 @@ import numpy as np
 
 from quadrat.models import palette
 from quadrat.models.charts import round_up
-from quadrat.models.contract import Clock, Diagram, Model, Observable, View, mean_field_theory, pair_theory
+from quadrat.models.contract import (
+    Clock,
+    Diagram,
+    Model,
+    Observable,
+    View,
+    mean_field_theory,
+    pair_theory,
+)
 from quadrat.models.dynamics.system import Array
 from quadrat.models.errors import InputError
 from quadrat.models.lattice import size_setting
@@ -83,7 +91,9 @@ def _interval(rules: RuleSet) -> float:
     rates = [rate for rule in rules.rules if (rate := rule.rate.evaluate(rules.parameters)) > 0]
     wanted = float(np.clip(0.35 / np.median(rates or [1.0]), 1e-6, 1e6))
     decade = int(np.floor(np.log10(wanted)))
-    return max(each for digit in (1, 2, 5) if (each := float(f"{digit}e{decade}")) <= 1.001 * wanted)
+    return max(
+        each for digit in (1, 2, 5) if (each := float(f"{digit}e{decade}")) <= 1.001 * wanted
+    )
 
 
 def rule_model(name: str, text: str) -> Model:

@@ -114,7 +114,9 @@ class _Reader:
                         f"goes on with those or spaces and _ ' . - and has {LONGEST_NAME} at most"
                     )
                 if name in _TAKEN_STATES:
-                    raise InputError(f"'{name}' names a column of results; call the state otherwise")
+                    raise InputError(
+                        f"'{name}' names a column of results; call the state otherwise"
+                    )
                 if name in states[:index]:
                     raise InputError(f"the state '{name}' is listed twice")
         return tuple(states)
@@ -129,7 +131,9 @@ class _Reader:
                         f"goes on with letters, digits or _ and has {LONGEST_NAME} at most"
                     )
                 if name in _TAKEN_PARAMETERS:
-                    raise InputError(f"'{name}' is a word of Quadrat's; call the parameter otherwise")
+                    raise InputError(
+                        f"'{name}' is a word of Quadrat's; call the parameter otherwise"
+                    )
                 if len(parameters) == MOST_PARAMETERS:
                     raise InputError(f"there are more than {MOST_PARAMETERS} parameters")
                 parameters[name] = _number(name, value, -LARGEST_VALUE, LARGEST_VALUE)
@@ -187,7 +191,7 @@ class _Reader:
             for name, colour in self._entries(key):
                 with self._at(key, name):
                     if not isinstance(colour, str) or not re.fullmatch("#[0-9a-fA-F]{6}", colour):
-                        raise InputError(f'\'{echo(colour)}\' is not a colour such as "#2f83cf"')
+                        raise InputError(f"'{echo(colour)}' is not a colour such as \"#2f83cf\"")
                     colours[states[_state_index(name, states)]] = colour
         return colours
 

@@ -48,7 +48,9 @@ def decode(data: bytes) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
-        raise RuleError(f"this is not {encoding.upper()} text; save the file as UTF-8", line) from None
+        raise RuleError(
+            f"this is not {encoding.upper()} text; save the file as UTF-8", line
+        ) from None
 
 
 def normalise(text: str) -> str:
@@ -104,7 +106,9 @@ class Source:
         if re.search("[“”„‘’]", line):
             cause = 'these quotation marks are curly; use straight ones, "like this"'
         elif comma := re.search(r"=\s*([+-]?\d*,\d+)", line):
-            cause = f"{echo(comma[1])} has a decimal comma; write {echo(comma[1].replace(',', '.'))}"
+            cause = (
+                f"{echo(comma[1])} has a decimal comma; write {echo(comma[1].replace(',', '.'))}"
+            )
         elif bare := re.search(r"=\s*(\.\d+|\d+\.)\s*\0*$", line):
             cause = f"{echo(bare[1])} needs a digit on each side of its point"
         elif '"' in line:
@@ -112,12 +116,14 @@ class Source:
         elif "nclosed array" in message:
             cause = "a list needs a comma after the entry before this, or a closing ]"
         elif re.search("->|→", line):
-            cause = 'a rule goes in quotation marks, inside rules = [ … ]'
+            cause = "a rule goes in quotation marks, inside rules = [ … ]"
         return RuleError(cause, number)
 
     def _find_key(self, key: str, start: int = 0) -> int | None:
         spelt = r"\s+".join(map(re.escape, key.split(" ")))
-        pattern = re.compile(rf"""(?:^|[{{,\[])[ \t]*["']?({spelt})["']?[ \t]*[=\].]""", re.MULTILINE)
+        pattern = re.compile(
+            rf"""(?:^|[{{,\[])[ \t]*["']?({spelt})["']?[ \t]*[=\].]""", re.MULTILINE
+        )
         found = pattern.search(self._text, start)
         return found.start(1) if found else None
 

@@ -6,16 +6,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import quadrat
-from quadrat.models.parameters import Choice, Real, format_value
+from quadrat.models.parameters import Alias, Choice, Real, format_value
 from quadrat.models.registry import find_model, model_names
 from quadrat.models.runs import Run
+from quadrat.models.world import Stroke
 
 every_model = pytest.mark.parametrize("name", model_names())
 
 
 def small_run(name, given=None, seed=3):
     model = find_model(name)
-    smaller = {"size": 24} if "size" in model.parameters.settings() else {}
+    smaller = {"size": 24} if "size" in model.parameters.settings() else {"initial_population": 80}
     return Run.checked(model, {**(given or {}), **smaller}, seed)
 
 
@@ -101,4 +102,19 @@ def test_a_theory_needs_only_the_parameters_it_declares(name):
 @every_model
 def test_a_tab_has_at_most_six_main_sliders(name):
     settings = find_model(name).parameters.settings().values()
-    assert sum(each.main and not isinstance(each, Choice) for each in settings) <= 6
+    sliders = [each for each in settings if each.main and not isinstance(each, Choice)]
+    assert len(sliders) - sum(isinstance(each, Alias) for each in sliders) <= 6
+
+
+@every_model
+def test_a_brush_adds_its_state_and_an_eraser_clears(name):
+    world = small_run(name).start()
+    world.paint(Stroke(0.5, 0.5, 1.0, 0))
+    species = [index for index, each in enumerate(find_model(name).observables) if each.species]
+    assert not np.take(world.observe(), species).any()
+    assert world.frozen
+    world.paint(Stroke(0.98, 0.02, 0.2, 1))
+    assert world.observe()[species[0]] > 0
+    pixels = world.picture(find_model(name).views[0].name).raster(24)
+    assert pixels[-6:, :6].any()  # the dab wraps around both edges
+    assert not pixels[8:16, 8:16].any()

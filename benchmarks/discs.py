@@ -1,0 +1,48 @@
+"""The cyclic discs against plain Numba cell lists that reach the same least distance."""
+
+import sys
+import time
+from pathlib import Path
+
+from measure import hardware, one_core, report
+
+import quadrat
+
+sys.path.append(str(Path(__file__).resolve().parent.parent))
+from tests.reference.discs import repel
+
+GENERATIONS = 10
+
+
+def seconds_a_generation(size: int, migration: float, plain: bool) -> tuple[float, float]:
+    """Ours for whole generations, and the plain sweeps' for the repulsion alone, on the same discs."""
+    world = quadrat.Simulation("cyclic-free", size=size, migration=migration).advance(30)
+    ours = theirs = 0.0
+    for generation in range(31, 31 + GENERATIONS):
+        x, y = world.copy().advance(generation - 1e-5).snapshot()["positions"].T.copy()
+        if plain:
+            repel(x[:2].copy(), y[:2].copy(), float(size))  # compiles
+            started = time.perf_counter()
+            repel(x, y, float(size))
+            theirs += time.perf_counter() - started
+        started = time.perf_counter()
+        world.advance(generation)
+        ours += time.perf_counter() - started
+    return ours / GENERATIONS, theirs / GENERATIONS
+
+
+def main() -> None:
+    with one_core():
+        for migration in (1, 7.5):
+            ours, theirs = seconds_a_generation(100, migration, plain=True)
+            detail = f"{1000 * ours:.1f} against {1000 * theirs:.0f} ms a generation"
+            report(f"discs 100², ε = {migration} / plain cell lists", detail, theirs / ours)
+        small, large = (
+            seconds_a_generation(size, 7.5, plain=False)[0] / size**2 for size in (100, 316)
+        )
+        report("discs, cost of one among 90,000 / among 9,000", "", large / small)
+
+
+if __name__ == "__main__":
+    print(hardware())
+    main()

@@ -1,0 +1,123 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import quadrat
+from quadrat.models import palette
+
+RULES = """name = "<b>Mine</b>"
+states = ["vide", "l'élan"]
+rules = [
+  "l'élan + vide → l'élan + l'élan @ spread",
+  "l'élan -> vide @ 1",
+]
+[parameters]
+spread = 4
+[initial]
+"l'élan" = 0.2
+"""
+
+
+def test_every_tab_opens_running_and_keeps_its_place(visit):
+    app = visit().wait("time > 3").press("Pause", "Step")
+    expect(app.page.get_by_role("button", name="Play")).to_be_visible()
+    for title, words in [
+        ("Competition", "depending on the start"),
+        ("Cyclic lattice", "PA cannot see spirals"),
+        ("Cyclic discs", "stand-in"),
+        ("Birth–death", "the mean changes at the rate"),
+        ("Your rules", "steady density of 0.400"),
+    ]:
+        expect(app.press(title).sentence).to_contain_text(words)
+        app.wait("time > 1")
+        assert len(set(app.pixels()[::7, ::7].flat)) > 1
+        assert app.sentence.bounding_box()["y"] < 768 - 30
+    expect(app.press("Automaton").page.get_by_role("button", name="Play")).to_be_visible()
+    assert app.wait("time > 3").reading()[0] < 100
+
+
+@pytest.mark.parametrize(
+    ("name", "given"),
+    [
+        ("competition", {"scheme": "three-state", "size": 30}),
+        ("cyclic-lattice", {"mobility": 0.004, "size": 30}),
+        ("cyclic-free", {"scenario": "PEN", "size": 15}),
+        ("birth-death", {"scheme": "death-first", "dt": 0.5}),
+        ("sirs", {"waning": 1, "size": 40}),
+    ],
+)
+def test_a_link_gives_the_trajectory_that_python_gives(visit, name, given):
+    app = visit(
+        f"?model={name}&seed=9&" + "&".join(f"{key}={value}" for key, value in given.items())
+    )
+    time, observed = app.wait("time > 1").reading()
+    assert observed == quadrat.Simulation(name, seed=9, **given).advance(time).observe()
+
+
+def test_a_lost_species_is_marked_and_the_simplex_shows_the_theories(visit):
+    app = visit("?model=cyclic-lattice&size=16&migration=20").press("Whole run")
+    expect(app.sentence).to_contain_text("the run has lost")
+    assert any(note.endswith(" lost") for note in app.drawn("series", "note"))
+    expect(app.press("Simplex").page.locator(".diagram .legend")).to_have_text(
+        re.compile("Mean field.*PA.*This run")
+    )
+
+
+def test_a_jammed_world_says_that_repulsion_met_its_cap(visit):
+    app = visit("?model=cyclic-free&size=14&crowding_radius=1&migration=1")
+    expect(app.page.locator(".banner")).to_contain_text("Repulsion stopped at its cap")
+    expect(app.press("Pressure").page.locator(".live .legend")).to_contain_text("1.25 or more")
+
+
+def test_a_step_too_long_for_the_birth_rate_is_refused_and_an_empty_world_draws(visit):
+    app = visit("?model=birth-death&scheme=synchronous&initial_population=0")
+    expect(app.page.locator(".banner")).to_contain_text("Died out")
+    expect(app.type("Time step Δt", "30").notices).to_contain_text("birth·dt = 1.5")
+    expect(app.press("Ensemble mean").page.locator(".diagram .legend")).to_contain_text(
+        "Exact, synchronous"
+    )
+
+
+def test_typed_rules_get_sliders_curves_equations_and_a_link(visit):
+    app = visit("?model=contact")
+    editor = app.page.get_by_label("Rule file", exact=True)
+    editor.fill(RULES.replace("@ 1", "@ deth"))
+    before = app.wait("time > 1").reading()[0]
+    expect(app.press("Apply").page.locator(".fault")).to_contain_text(
+        "Line 5: unknown parameter 'deth'"
+    )
+    expect(editor).to_have_value(RULES.replace("@ 1", "@ deth"))
+    assert app.reading()[0] >= before
+    editor.fill(RULES)
+    expect(app.press("Apply").sentence).to_contain_text("steady density of 0.727")
+    expect(app.box("spread")).to_have_value("4")
+    expect(app.page.locator(".summary")).to_have_text("<b>Mine</b>")
+    expect(app.page.locator(".equation").first).to_contain_text("l'élan")
+    assert palette.PAIR in app.drawn("diagram", "colour")
+    with app.page.expect_download() as saved:
+        app.press("Download")
+    assert saved.value.suggested_filename == "b-Mine-b-.toml"
+    assert saved.value.path().read_text(encoding="utf-8") == RULES
+    expect(app.page).to_have_url(re.compile("rule-text="))
+    app.page.reload()
+    expect(editor).to_have_value(RULES)
+
+
+def test_an_uploaded_file_replaces_the_rules_and_a_draft_can_be_had_back(visit):
+    app = visit("?model=contact")
+    editor, picker = (
+        app.page.get_by_label(label, exact=True) for label in ("Rule file", "Rule file to upload")
+    )
+    picker.set_input_files(
+        {"name": "big.toml", "mimeType": "text/plain", "buffer": b"#" * 3_000_000}
+    )
+    expect(app.page.locator(".fault")).to_contain_text("too large")
+    picker.set_input_files(
+        {"name": "r.toml", "mimeType": "text/plain", "buffer": RULES.encode("utf-16")}
+    )
+    expect(editor).to_have_value(RULES)
+    app.page.get_by_label("Rule set").select_option("sirs")
+    expect(app.box("waning")).to_be_visible()
+    app.page.get_by_label("Rule set").select_option("rules")
+    expect(app.box("spread")).to_be_visible()
