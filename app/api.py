@@ -3,16 +3,20 @@
 import copy
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 import pandas as pd
 
+from quadrat.app.sweeping import run_sweep
 from quadrat.models import predictions
 from quadrat.models.errors import InputError, echo
 from quadrat.models.reference import model_rows, parameter_rows
 from quadrat.models.registry import load_model
 from quadrat.models.runs import REPLICATE, Run, Schedule, observe_run, parse_time
+from quadrat.models.sweeps.formats import to_dataset
+from quadrat.models.sweeps.plan import Sweep
+from quadrat.models.sweeps.threshold import find_threshold
 from quadrat.models.world import Snapshot
 
 ModelName = str | os.PathLike[str]
@@ -68,12 +72,57 @@ def bifurcation(
     With `orbit`, a map's orbit diagram and Lyapunov exponents come too.
     """
     found = load_model(model)
+    values = found.parameters.settle(parameters)
+    return predictions.bifurcation(found, found.theory(method), values, _one_range(vary), orbit)
+
+
+def _one_range(vary: Mapping[str, tuple[float, float]]) -> tuple[str, float, float]:
     try:
         ((name, (low, high)),) = vary.items()
     except (AttributeError, TypeError, ValueError):
         raise InputError(f"vary={echo(vary)} is not of the form {{name: (low, high)}}") from None
-    values = found.parameters.settle(parameters)
-    return predictions.bifurcation(found, found.theory(method), values, (name, low, high), orbit)
+    return name, low, high
+
+
+def sweep(
+    model: ModelName,
+    /,
+    *,
+    vary: Mapping[str, Iterable[object]],
+    until: float,
+    every: float = 1,
+    replicates: int = 1,
+    seed: int = 0,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **parameters: object,
+) -> Any:
+    """An xarray Dataset of runs at every combination of `vary={name: values}`.
+
+    With `out`, it is saved as it goes, and the same call resumes it.
+    """
+    if not isinstance(vary, Mapping):
+        raise InputError(f"vary={echo(vary)} is not of the form {{name: values}}")
+    plan = Sweep.checked(load_model(model), parameters, vary, until, every, replicates, seed)
+    return to_dataset(run_sweep(plan, out, workers, scheduler))
+
+
+def threshold(
+    model: ModelName,
+    /,
+    *,
+    vary: Mapping[str, tuple[float, float]],
+    until: float | None = None,
+    replicates: int = 8,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **parameters: object,
+) -> dict[str, Any]:
+    """The survival threshold in `vary={name: (low, high)}`, by simulation and by theory."""
+    setup = Run.checked(load_model(model), parameters, seed)
+    return find_threshold(setup, _one_range(vary), until, replicates, workers, scheduler)
 
 
 class Simulation:

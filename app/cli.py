@@ -1,6 +1,7 @@
 """The `quadrat` command's arguments. It imports the science only once they are read."""
 
 import argparse
+import contextlib
 import os
 import sys
 from collections.abc import Sequence
@@ -52,10 +53,21 @@ def _build_parser() -> tuple[_Parser, dict[str, _Parser]]:
     models.add_argument("model", metavar="MODEL", nargs="?")
 
     run = command("run", "simulate, and print CSV")
-    run.add_argument("--until", required=True, metavar="T", help="the last time")
-    run.add_argument("--every", default="1", metavar="DT", help="time between rows; default 1")
-    run.add_argument("--replicates", default="1", metavar="N", help="default 1")
-    run.add_argument("--seed", default="0", metavar="S", help="default 0")
+    sweep = command("sweep", "simulate over a grid of parameters, and save a file that resumes")
+    for each in (run, sweep):
+        each.add_argument("--until", required=True, metavar="T", help="the last time")
+        each.add_argument("--every", default="1", metavar="DT", help="time between rows; default 1")
+        each.add_argument("--replicates", default="1", metavar="N", help="default 1")
+        each.add_argument("--seed", default="0", metavar="S", help="default 0")
+    sweep.add_argument(
+        "--vary",
+        action="append",
+        required=True,
+        metavar="name=VALUES",
+        help="LOW:HIGH:COUNT, the same with :log after it, or A,B,C; may be repeated",
+    )
+    sweep.add_argument("--out", required=True, metavar="FILE", help="FILE.nc or FILE.csv")
+    run.add_argument("--first-replicate", default="0", metavar="K", help="to rerun one alone")
     run.add_argument("--snapshot", metavar="FILE.npz", help="save the first replicate's last state")
 
     theory = command("theory", "print a theory's equilibria as JSON")
@@ -66,6 +78,20 @@ def _build_parser() -> tuple[_Parser, dict[str, _Parser]]:
     )
     for each in (theory, bifurcation):
         each.add_argument("--method", default="pair", help="pair (default), mean-field or textbook")
+
+    threshold = command("threshold", "locate a survival threshold by simulation, beside theory's")
+    threshold.add_argument("--vary", required=True, metavar="name=LOW:HIGH")
+    threshold.add_argument("--until", metavar="T", help="the length of a run")
+    threshold.add_argument("--replicates", default="8", metavar="N", help="in each test; default 8")
+    threshold.add_argument("--seed", default="0", metavar="S", help="default 0")
+
+    reproduce = command("reproduce", "rebuild the three papers' figures and tables", model=False)
+    reproduce.add_argument("names", metavar="NAME", nargs="*", help="such as andrews or daly-3")
+    reproduce.add_argument("--full", action="store_true", help="run the discs at the paper's size")
+    reproduce.add_argument("--out", required=True, metavar="FOLDER")
+    for each in (sweep, threshold, reproduce):
+        each.add_argument("--workers", metavar="N", help="default: every core")
+        each.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
     return parser, group.choices
 
 
@@ -98,7 +124,8 @@ def main(words: Sequence[str] | None = None) -> int:
         return 130
     except OSError as error:
         # Python flushes once more as it exits, which would fail again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if isinstance(error, BrokenPipeError):
             return 0  # the reader, such as `head`, has all it wants
         print(f"quadrat: {error}", file=sys.stderr)

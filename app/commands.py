@@ -14,7 +14,7 @@ from quadrat.models.errors import InputError, echo
 from quadrat.models.parameters import format_value
 from quadrat.models.reference import model_rows, parameter_rows
 from quadrat.models.registry import load_model
-from quadrat.models.runs import Run, Schedule, observe_run
+from quadrat.models.runs import REPLICATE, Run, Schedule, observe_run
 
 
 def _assignments(words: list[str], form: str = "name=value") -> dict[str, str]:
@@ -63,16 +63,17 @@ def models(arguments: Namespace) -> None:
 def run(arguments: Namespace) -> None:
     setup = _described_run(arguments)
     schedule = Schedule.checked(setup.model, arguments.until, arguments.every, arguments.replicates)
+    first = REPLICATE.parse("first-replicate", arguments.first_replicate)
     snapshot = None if arguments.snapshot is None else check_writable(arguments.snapshot)
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["replicate", "time", *setup.model.columns])
-    for replicate in range(schedule.replicates):
+    for replicate in range(first, first + schedule.replicates):
         world = setup.start(replicate)
         for time, *observed in observe_run(world, schedule):
             writer.writerow([replicate, format_value(time), *observed])
         if world.halted:
             print(f"quadrat: replicate {replicate}: {world.halted}", file=sys.stderr)
-        if snapshot and replicate == 0:
+        if snapshot and replicate == first:
             with replace_file(snapshot) as draft, draft.open("wb") as file:
                 np.savez_compressed(file, allow_pickle=False, **world.snapshot())
 
@@ -82,16 +83,39 @@ def theory(arguments: Namespace) -> None:
     print(json.dumps(predictions.equilibria(setup.model.theory(arguments.method), setup.values)))
 
 
-def bifurcation(arguments: Namespace) -> None:
-    setup, form = _described_run(arguments), "name=LOW:HIGH"
-    ((name, ends),) = _assignments([arguments.vary], form).items()
+def _range(text: str) -> tuple[str, str, str]:
+    ((name, ends),) = _assignments([text], "name=LOW:HIGH").items()
     low, colon, high = ends.partition(":")
     if not colon or ":" in high:
-        raise InputError(f"'{echo(arguments.vary)}' is not of the form {form}")
+        raise InputError(f"'{echo(text)}' is not of the form name=LOW:HIGH")
+    return name, low, high
+
+
+def bifurcation(arguments: Namespace) -> None:
+    setup, vary = _described_run(arguments), _range(arguments.vary)
     method = setup.model.theory(arguments.method)
-    vary = (name, low, high)
-    print(
-        json.dumps(
-            predictions.bifurcation(setup.model, method, setup.values, vary, arguments.orbit)
-        )
-    )
+    print(json.dumps(predictions.bifurcation(setup.model, method, setup.values, vary, arguments.orbit)))
+
+
+def sweep(arguments: Namespace) -> None:
+    from quadrat.app.sweeping import run_sweep
+    from quadrat.models.sweeps.plan import Sweep
+
+    given, vary = _assignments(arguments.settings), _assignments(arguments.vary, "name=VALUES")
+    schedule = arguments.until, arguments.every, arguments.replicates, arguments.seed
+    plan = Sweep.checked(load_model(arguments.model), given, vary, *schedule)
+    run_sweep(plan, arguments.out, arguments.workers, arguments.scheduler)
+
+
+def threshold(arguments: Namespace) -> None:
+    from quadrat.models.sweeps.threshold import find_threshold
+
+    setup, vary = _described_run(arguments), _range(arguments.vary)
+    workers = arguments.workers, arguments.scheduler
+    print(json.dumps(find_threshold(setup, vary, arguments.until, arguments.replicates, *workers)))
+
+
+def reproduce(arguments: Namespace) -> None:
+    from quadrat.app.reproducing import reproduce
+
+    reproduce(arguments.names, arguments.out, arguments.full, arguments.workers, arguments.scheduler)

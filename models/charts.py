@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 Numbers = Sequence[float] | NDArray[np.float64]
 
 Style = Literal[
-    "solid", "dashed", "dotted", "band", "dots", "circle", "diamond", "ring", "cross", "text"
+    "solid", "dashed", "dotted", "band", "dots", "circle", "diamond", "ring", "cross", "tiles", "text"
 ]
 LINES = ("solid", "dashed", "dotted")
 
@@ -34,6 +34,7 @@ class Axis:
     low: float
     high: float
     log: bool = False
+    ticks: Sequence[tuple[float, str]] = ()  # in place of the usual ones
 
 
 @dataclass(frozen=True, eq=False)

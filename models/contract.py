@@ -12,6 +12,7 @@ from quadrat.models.dynamics.system import System
 from quadrat.models.errors import unknown
 from quadrat.models.jobs import Job
 from quadrat.models.parameters import Parameters, Values
+from quadrat.models.phase_maps.plan import PhaseMap
 from quadrat.models.world import World
 
 Columns = Mapping[str, NDArray[np.float64]]  # observables by name, over time
@@ -128,6 +129,7 @@ class Model:
     views: tuple[View, ...]
     presets: tuple[Preset, ...] = ()
     analyses: tuple[Analysis, ...] = ()
+    maps: tuple[PhaseMap, ...] = ()
     passages: tuple[Passage, ...] = ()
     remark: Callable[[Values], str] = lambda values: ""  # follows the sentence on the regime
     source: str = ""  # the text of its rule file, if it comes from one

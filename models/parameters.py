@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, NoReturn
 
 import param
@@ -233,6 +233,12 @@ class Parameters(param.Parameterized):
                     raise InputError(f"with {name}={value:g}, {error}", [name]) from None
         cls.check(values)
         return values
+
+    @classmethod
+    def spell_out(cls, given: Values, varied: Iterable[str]) -> dict[str, Any]:
+        """`given`, with the default of every parameter that it and the `varied` ones leave open."""
+        taken = {getattr(cls.setting(name), "target", name) for name in (*given, *varied)}
+        return {**{name: x for name, x in cls.settle({}).items() if name not in taken}, **given}
 
     @classmethod
     def salvage(cls, given: Mapping[str, object]) -> tuple[dict[str, Any], list[str]]:

@@ -35,21 +35,28 @@ def theory_family(
     )
 
 
+def parse_range(
+    model: Model, values: Values, vary: tuple[str, object, object]
+) -> tuple[float, float]:
+    name, *ends = vary
+    low, high = (model.parameters.real(name).parse(name, end) for end in ends)
+    if not high - low > 1e-6 * abs(high):
+        raise InputError(f"the range {low:g}:{high:g} of {name} is empty; give LOW below HIGH")
+    for end in (low, high):
+        model.parameters.settle({name: end}, values)
+    return low, high
+
+
 def bifurcation(
     model: Model, theory: Theory, values: Values, vary: tuple[str, object, object], orbit: bool
 ) -> dict[str, Any]:
-    name, *ends = vary
+    name, (low, high) = vary[0], parse_range(model, values, vary)
     setting = model.parameters.real(name)
     if (setting.target if isinstance(setting, Alias) else name) not in theory.uses:
         raise InputError(
             f"the {theory.method} theory does not depend on {name}; "
             f"it depends on {', '.join(theory.uses)}"
         )
-    low, high = (setting.parse(name, end) for end in ends)
-    if not high - low > 1e-6 * high:
-        raise InputError(f"the range {low:g}:{high:g} of {name} is empty; give LOW below HIGH")
-    for end in (low, high):
-        model.parameters.settle({name: end}, values)
     family = theory_family(model, theory, values, name, low, high)
     if orbit and not family.system_at(low).discrete:
         raise InputError(f"an orbit diagram needs a map, and the {theory.method} theory is an ODE")

@@ -56,7 +56,7 @@ _RULE_MODELS: dict[str, Model] = {}
 def _built_in_rules(name: str) -> Model:
     # Curves are filed under the model itself, so two threads must end up with the same one.
     return _RULE_MODELS.get(name) or _RULE_MODELS.setdefault(
-        name, rule_model(name, _built_in_text(name))
+        name, rule_model(name, _built_in_text(name), built_in=True)
     )
 
 

@@ -43,7 +43,7 @@ def parse_time(model: Model, name: str, given: object, *, positive: bool = False
 
 def tidy_time(time: float) -> float:
     """Drop rounding error, so that three intervals of 0.1 end at 0.3."""
-    return time if time.is_integer() else float(f"{time:.14g}")
+    return float(time) if time % 1 == 0 else float(f"{time:.14g}")
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Schedule:
     def __iter__(self) -> Iterator[float]:
         for index in range(len(self) - 1):
             yield tidy_time(index * self.every)
-        yield self.until
+        yield float(self.until)
 
 
 def observe_run(world: World, schedule: Schedule) -> Iterator[tuple[float, ...]]:

@@ -100,10 +100,11 @@ def simulated_task(model: Model, diagram: Diagram, values: Values) -> Task:
 
 def coarse_to_fine(count: int) -> list[int]:
     """The indices below `count` from the middle one on, each round halving the gaps."""
-    return sorted(range(count), key=lambda index: -_coarseness(index - count // 2))
+    return sorted(range(count), key=lambda index: -coarseness(index - count // 2))
 
 
-def _coarseness(offset: int) -> int:
+def coarseness(offset: int) -> int:
+    """The largest power of 2 that divides `offset`."""
     return offset & -offset or 2**30
 
 
@@ -124,11 +125,25 @@ def _summarise(halves: Array) -> list[Array]:
     return [means.mean(axis=0), error, least, most]
 
 
+def write_mark(mark: Mark) -> dict[str, Any]:
+    return {
+        **vars(mark),
+        **{name: np.asarray(getattr(mark, name), float).tolist() for name in "xy"},
+    }
+
+
 def _write_findings(findings: Sequence[Finding]) -> list[dict[str, Any]]:
-    written = [asdict(finding) for finding in findings]
-    for mark in (mark for finding in written for mark in finding["chart"]["marks"]):
-        mark.update({name: np.asarray(mark[name], dtype=float).tolist() for name in "xy"})
-    return written
+    return [
+        {
+            "text": each.text,
+            "chart": {
+                "x": vars(each.chart.x),
+                "y": vars(each.chart.y),
+                "marks": [*map(write_mark, each.chart.marks)],
+            },
+        }
+        for each in findings
+    ]
 
 
 def read_finding(result: list[dict[str, Any]], analysis: Analysis) -> Finding:

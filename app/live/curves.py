@@ -69,9 +69,12 @@ class CurveService:
                     self._known.popitem(last=False)
             self._known.move_to_end(key)
             computation = self._known[key]
+        self.keep_going(computation)
+        return computation
+
+    def keep_going(self, computation: Computation) -> None:
         if computation.pending:
             resting = time.monotonic() - computation.asked >= _UNWANTED / 2
             computation.asked = time.monotonic()
             if resting:
                 self._scheduler.wake(computation)
-        return computation

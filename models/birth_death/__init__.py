@@ -8,6 +8,7 @@ from quadrat.models.birth_death.ensemble import run_ensemble
 from quadrat.models.birth_death.parameters import BirthDeathParameters
 from quadrat.models.birth_death.theory import MEAN_FIELD, PAIR
 from quadrat.models.birth_death.world import LINEAGE_COLOURS, BirthDeathWorld
+from quadrat.models.birth_death.maps import MAPS
 from quadrat.models.contract import Analysis, Clock, Diagram, Model, Observable, Preset, View
 from quadrat.models.formulas import passage
 from quadrat.models.parameters import Values
@@ -144,6 +145,7 @@ MODEL = Model(
         Analysis("Variance over replicates", _EVERYTHING, run_ensemble, part=1),
         Analysis("Pair correlation", _EVERYTHING, run_ensemble, part=2),
     ),
+    maps=MAPS,
     passages=(
         passage(
             "Four ways to keep time",

@@ -113,7 +113,7 @@ def _texts(values: Values, time: float) -> tuple[str, str, str]:
     )
 
 
-def run_ensemble(values: Values) -> Job[list[Finding]]:
+def run_ensemble(values: Values, replicates: int = MOST_REPLICATES) -> Job[list[Finding]]:
     times = np.linspace(0, horizon(values), 11)
     reach = max(values["dispersal"], values["crowding_width"] * bool(values["crowding"]), 0.002)
     edges = np.linspace(0, min(round_up(5 * reach), 0.5), 13)
@@ -145,7 +145,7 @@ def run_ensemble(values: Values) -> Job[list[Finding]]:
             )
         ]
 
-    while len(populations) < MOST_REPLICATES and (work < _WORK or len(populations) < _DRAFTS[0]):
+    while len(populations) < replicates and (work < _WORK or len(populations) < _DRAFTS[0]):
         world, run = BirthDeathWorld(values, seed_sequence(0, len(populations))), []
         for time in times.tolist():
             while world.time < time and not world.halted:

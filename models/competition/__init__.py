@@ -3,6 +3,7 @@
 from quadrat.models import palette
 from quadrat.models.competition.theory import PHASE_PLANE, SPECIES, THEORIES
 from quadrat.models.competition.world import CompetitionParameters, CompetitionWorld
+from quadrat.models.competition.maps import MAPS
 from quadrat.models.contract import Clock, Diagram, Model, Preset, View
 from quadrat.models.formulas import passage
 
@@ -45,6 +46,7 @@ MODEL = Model(
         ),
     ),
     analyses=(PHASE_PLANE,),
+    maps=MAPS,
     passages=(
         passage(
             "Two layers",

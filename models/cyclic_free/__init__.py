@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from quadrat.models import cyclic, palette
+from quadrat.models.cyclic_free.maps import MAPS
 from quadrat.models.contract import Clock, Diagram, Model, Observable, Preset, View
 from quadrat.models.cyclic_free.world import (
     PRESSURE_LEVELS,
@@ -68,6 +69,7 @@ MODEL = Model(
         *map(_scenario, SCENARIOS),
     ),
     analyses=(cyclic.simplex_analysis(_THEORIES),),
+    maps=MAPS,
     passages=(
         passage(
             "The rule",

@@ -1,6 +1,7 @@
 """Cyclic competition on a lattice (Daly et al. 2019, section 2.1)."""
 
 from quadrat.models import cyclic, palette
+from quadrat.models.cyclic_lattice.maps import MAPS
 from quadrat.models.contract import Clock, Diagram, Model, Observable, Preset, View
 from quadrat.models.cyclic_lattice.world import CyclicLatticeParameters, CyclicLatticeWorld
 from quadrat.models.formulas import passage
@@ -56,6 +57,7 @@ MODEL = Model(
         ),
     ),
     analyses=(cyclic.simplex_analysis(_THEORIES),),
+    maps=MAPS,
     passages=(
         passage(
             "The rule",

@@ -20,6 +20,8 @@ from quadrat.models.dynamics.system import Array
 from quadrat.models.errors import InputError
 from quadrat.models.lattice import size_setting
 from quadrat.models.parameters import Parameters, Real, Setting, Values
+from quadrat.models.phase_maps.judges import SURVIVAL_KEY, judge_survival
+from quadrat.models.phase_maps.plan import PhaseMap, ladder
 from quadrat.models.reactions.theory import mean_field, pair_approximation
 from quadrat.models.reactions.world import ReactionWorld
 from quadrat.models.rule_sets.equations import equation_passages
@@ -96,7 +98,27 @@ def _interval(rules: RuleSet) -> float:
     )
 
 
-def rule_model(name: str, text: str) -> Model:
+def _survival_map(rules: RuleSet, interval: float) -> PhaseMap:
+    first, second = list(rules.ranges.items())[:2]
+    axes = {
+        name: ladder(max(low, high / 100), high, count, log=low > 0 and high >= 100 * low)
+        for (name, (low, high)), count in ((first, 20), (second, 13))
+    }
+    until = 1500 * interval
+    return PhaseMap(
+        " × ".join(axes),
+        axes,
+        {},
+        until,
+        until / 40,
+        3,
+        judge_survival,
+        SURVIVAL_KEY,
+        scans=first[:1],
+    )
+
+
+def rule_model(name: str, text: str, built_in: bool = False) -> Model:
     rules = read_rules(text)
     states, uses, interval = rules.states, tuple(rules.parameters), _interval(rules)
     usual = zip(states, (palette.GROUND, *palette.SPECIES), strict=False)
@@ -118,5 +140,6 @@ def rule_model(name: str, text: str) -> Model:
         diagrams=tuple(Diagram(each, lambda values: 1000 * interval, 17, 64) for each in uses),
         views=(View("states", "States", key),),
         passages=equation_passages(rules),
+        maps=(_survival_map(rules, interval),) if built_in else (),
         source=text,
     )

@@ -27,7 +27,7 @@ _STATE = re.compile(r"\w[\w '.-]*")
 _TAKEN_PARAMETERS = (
     "every model method orbit out replicate replicates scheduler seed size until vary workers"
 ).split()
-_TAKEN_STATES = ("time", "replicate", "extinct", "extinction_time", "failed")
+_TAKEN_STATES = ("time", "replicate", "extinct", "extinction_time", "failed", "finished", "sweep")
 
 
 def read_rules(text: str) -> RuleSet:

@@ -82,6 +82,14 @@ class Driver:
             [f".card.{card}", column],
         )
 
+    def draws(self, card, column, wanted):
+        """Wait until a value in a column passes the test `wanted`, or equals it."""
+        deadline = time.monotonic() + PATIENCE / 1000
+        while not any(map(wanted if callable(wanted) else wanted.__eq__, self.drawn(card, column))):
+            assert time.monotonic() < deadline, f"{wanted} is not drawn"
+            self.page.wait_for_timeout(100)
+        return True
+
     def click_chart(self, card, x, y):
         place = self.page.evaluate(
             """([card, x, y]) => { const view = [...Bokeh.index.roots].find((each) => each.frame && each.el.closest(card));

@@ -14,8 +14,8 @@ from tests.browser.driver import running_server
 def test_the_page_opens_running_beside_its_pair_curve(visit, server):
     app = visit().wait("time > 5")
     expect(app.sentence).to_contain_text("PA predicts a steady density of 0.224")
-    assert palette.PAIR in app.drawn("diagram", "colour")
-    assert "PA: transcritical at 1.2185" in app.drawn("diagram", "note")
+    assert app.draws("diagram", "colour", palette.PAIR)
+    assert app.draws("diagram", "note", "PA: transcritical at 1.2185")
     expect(app.page.locator(".analysis")).to_contain_text(["0.250", "2.6180", "Lyapunov"])
     assert urlopen(server + "liveness").status == 200
 
@@ -37,7 +37,7 @@ def test_a_slider_applies_mid_run_and_leaves_a_mark(visit):
     expect(app.box("Growth rate r")).to_have_value("2.2")
     expect(app.sentence).to_contain_text("density of 0.482")
     assert app.reading()[0] > 20
-    assert "r = 2.2" in app.drawn("series", "note")
+    assert app.draws("series", "note", "r = 2.2")
     expect(app.sentence).to_contain_text(re.compile(r"averages 0\.4[78]"))
     expect(app.page).to_have_url(re.compile(r"r=2\.2&"))
 
@@ -75,7 +75,7 @@ def test_extinction_is_announced_and_reset_starts_again(visit):
     app.page.get_by_label("Speed").press("End")
     expect(app.page.locator(".banner")).to_contain_text("Died out")
     expect(app.sentence).to_contain_text("PA predicts extinction; the run has died out")
-    assert "Extinct" in app.drawn("series", "note")
+    assert app.draws("series", "note", "Extinct")
     app.type("Growth rate r", "3").press("Reset").wait("time > 500")
     assert app.reading()[1]["density"] > 0
     expect(app.page.locator(".banner")).to_be_hidden()

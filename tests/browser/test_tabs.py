@@ -58,7 +58,7 @@ def test_a_link_gives_the_trajectory_that_python_gives(visit, name, given):
 def test_a_lost_species_is_marked_and_the_simplex_shows_the_theories(visit):
     app = visit("?model=cyclic-lattice&size=16&migration=20").press("Whole run")
     expect(app.sentence).to_contain_text("the run has lost")
-    assert any(note.endswith(" lost") for note in app.drawn("series", "note"))
+    assert app.draws("series", "note", lambda note: note.endswith(" lost"))
     expect(app.press("Simplex").page.locator(".diagram .legend")).to_have_text(
         re.compile("Mean field.*PA.*This run")
     )
@@ -94,7 +94,7 @@ def test_typed_rules_get_sliders_curves_equations_and_a_link(visit):
     expect(app.box("spread")).to_have_value("4")
     expect(app.page.locator(".summary")).to_have_text("<b>Mine</b>")
     expect(app.page.locator(".equation").first).to_contain_text("l'élan")
-    assert palette.PAIR in app.drawn("diagram", "colour")
+    assert app.draws("diagram", "colour", palette.PAIR)
     with app.page.expect_download() as saved:
         app.press("Download")
     assert saved.value.suggested_filename == "b-Mine-b-.toml"

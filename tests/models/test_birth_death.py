@@ -104,7 +104,7 @@ def test_crowded_runs_match_the_plain_simulator(scheme, dt, width):
 
     fast = summary(final_positions(400, 1.5, **given))
     assert agree(fast, plain(150))
-    assert not agree(fast, plain(50, crowding=0.06))
+    assert not agree(fast, plain(100, crowding=0.075))
 
 
 def equilibrium_samples(**given):

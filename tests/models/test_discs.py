@@ -88,8 +88,10 @@ def test_the_fast_repulsion_leaves_the_discs_where_plain_sweeps_do():
         while repulsion.step():
             pass
         fast = wrapped_places(repulsion.places, 30.0)
+        before = x.copy()
         reference.repel(x, y, 30.0)
-        assert np.median(np.abs(reference.offset(x, fast[0], 30.0))) < 0.005
+        moved, apart = (np.median(np.abs(reference.offset(x, each, 30.0))) for each in (before, fast[0]))
+        assert apart < moved / 20
         gaps.append(
             neighbour_statistics(*fast, species, 30.0)[2]
             / neighbour_statistics(x, y, species, 30.0)[2]

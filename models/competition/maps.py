@@ -1,0 +1,46 @@
+"""The four phases of competition, local and global."""
+
+from collections.abc import Sequence
+
+from quadrat.models.contract import Model
+from quadrat.models.parameters import Values
+from quadrat.models.phase_maps.judges import describe_means, majority
+from quadrat.models.phase_maps.plan import PhaseMap, Verdict, describe_share, ladder
+from quadrat.models.sweeps.outcome import Outcome
+
+_KEY = (
+    ("Either wins", "#59616d"),
+    ("1 wins", "#9cc7f0"),
+    ("2 wins", "#f0cf85"),
+    ("Both last", "#7fd3b9"),
+)
+
+
+def _judge(model: Model, values: Values, outcomes: Sequence[Outcome]) -> Verdict:
+    """Runs start with each species in turn ten times the commoner. Either wins if each is left
+    alone at the end of some run; otherwise the phase is what most runs end with."""
+    phases = [int((outcome.tail[-1] > 0) @ [1, 2]) for outcome in outcomes]
+    if 1 in phases and 2 in phases:
+        share = describe_share(phases.count(1), len(phases))
+        return Verdict(0, f"Either wins: species 1 in {share}. {describe_means(model, outcomes)}.")
+    return majority(model, _KEY, phases, outcomes)
+
+
+MAPS = tuple(
+    PhaseMap(
+        title,
+        dict.fromkeys(("alpha12", "alpha21"), ladder(0.05, 1.95, 20)),
+        {"radius": radius},
+        until=1500,
+        every=50,
+        replicates=6,
+        judge=_judge,
+        key=_KEY,
+        starts=[
+            {"initial_density1": one, "initial_density2": two}
+            for one, two in [(0.5, 0.05), (0.05, 0.5)]
+        ],
+        scans=("alpha12", "alpha21"),
+    )
+    for title, radius in (("α × α, local", 1), ("α × α, global", "global"))
+)

@@ -1,0 +1,87 @@
+"""How a model describes a phase map."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from quadrat.models.charts import Mark
+from quadrat.models.parameters import Values
+
+if TYPE_CHECKING:
+    from quadrat.models.contract import Model
+    from quadrat.models.sweeps.outcome import Outcome
+
+Key = tuple[tuple[str, str], ...]  # each phase's label and colour
+
+
+@dataclass(frozen=True)
+class Verdict:
+    phase: int  # in the map's key
+    note: str  # the estimate and its uncertainty, in words
+    level: float = math.nan  # the estimate, and its 95% interval, for a map that is a curve
+    low: float = math.nan
+    high: float = math.nan
+
+
+@dataclass(frozen=True)
+class PhaseMap:
+    """With two axes it is drawn as tiles, and with one as a curve of `level`."""
+
+    title: str
+    axes: Mapping[str, Sequence[Any]]
+    given: Values
+    until: float
+    every: float
+    replicates: int
+    judge: Callable[["Model", Values, Sequence["Outcome"]], Verdict]
+    key: Key = ()
+    level: str = ""  # the label of a curve's vertical axis
+    starts: Sequence[Values] = field(default=({},))  # replicates take these in turn
+    scans: tuple[str, ...] = ()  # the axes along which theory's bifurcations are sought
+    overlay: Callable[["Model", "PhaseMap"], list[Mark]] | None = None  # in the grid's indices
+    beside: str = ""  # another model, to draw under this one's curve at the same setting
+
+
+def ladder(low: float, high: float, count: int, log: bool = False) -> list[float]:
+    return [
+        float(f"{each:.3g}") for each in (np.geomspace if log else np.linspace)(low, high, count)
+    ]
+
+
+def proportion(hits: int, runs: int) -> tuple[float, float, float]:
+    """A share, and Wilson's 95% interval."""
+    # Written out because scipy.stats, which has it, would add half a second to every start.
+    square = 1.959964**2
+    centre = (hits + square / 2) / (runs + square)
+    half = math.sqrt(square * (hits * (runs - hits) / runs + square / 4)) / (runs + square)
+    return hits / runs, max(centre - half, 0.0), min(centre + half, 1.0)
+
+
+def describe_share(hits: int, runs: int) -> str:
+    _, low, high = proportion(hits, runs)
+    return f"{hits} of {runs} runs ({low:.0%} to {high:.0%})"
+
+
+def half_interval(samples: Sequence[float] | np.ndarray) -> float:
+    """Half the 95% confidence interval of the mean; 0 for one sample."""
+    count = len(samples)
+    return float(stdtrit(count - 1, 0.975) * np.std(samples, ddof=1) / count**0.5) if count > 1 else 0.0
+
+
+def describe_mean(samples: Sequence[float] | np.ndarray) -> str:
+    error = f"± {float(f'{half_interval(samples):.1g}'):g}" if len(samples) > 1 else "(one run)"
+    return f"{np.mean(samples):.4g} {error}"
+
+
+def place_on(axis: Sequence[Any], value: Any) -> float | None:
+    """Where a value falls among an axis's values, as an index; None if off the axis."""
+    if value in axis:
+        return float(axis.index(value))
+    numbers = [(each, index) for index, each in enumerate(axis) if not isinstance(each, str)]
+    if isinstance(value, str) or not numbers or not min(numbers)[0] <= value <= max(numbers)[0]:
+        return None
+    return float(np.interp(value, *zip(*sorted(numbers), strict=True)))

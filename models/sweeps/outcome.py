@@ -1,0 +1,61 @@
+"""What is kept of one run: its second half, and whether it lost a species."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from quadrat.models.contract import Model
+from quadrat.models.dynamics.system import Array
+from quadrat.models.errors import InputError
+from quadrat.models.jobs import Job
+from quadrat.models.runs import Schedule
+from quadrat.models.world import World
+
+_MOST_KEPT = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    means: Array  # of each observable, over the rows from half time on
+    tail: Array  # the last of those rows
+    extinction_time: float  # from which some species stayed absent; NaN if none did
+
+    @property
+    def extinct(self) -> bool:
+        return not math.isnan(self.extinction_time)
+
+
+def species_columns(model: Model) -> list[int]:
+    return [index for index, each in enumerate(model.observables) if each.species]
+
+
+def watch(model: Model, world: World, schedule: Schedule) -> Job[Outcome]:
+    """Run a world to the end. A species that was never there does not count as lost."""
+    species = species_columns(model)
+    absent_since: dict[int, float | None] = {}  # of each species that has been seen
+    tail: list[tuple[float, ...]] = []
+    row: tuple[float, ...] = ()
+    total, count, frozen = np.zeros(len(model.columns)), 0, False
+    for time in schedule:
+        if not frozen:
+            while world.time < time:
+                world.advance_slice(time)
+                if world.halted:
+                    raise InputError(world.halted)
+                yield None
+            row, frozen = world.observe(), world.frozen
+            for index in species:
+                if row[index] > 0:
+                    absent_since[index] = None
+                elif absent_since.get(index, time) is None:
+                    absent_since[index] = time
+        if 2 * time >= schedule.until:
+            tail.append(row)
+            if len(tail) == 2 * _MOST_KEPT:
+                total, count = total + np.sum(tail[:_MOST_KEPT], axis=0), count + _MOST_KEPT
+                del tail[:_MOST_KEPT]
+                yield None
+    losses = [time for time in absent_since.values() if time is not None]
+    means = (total + np.sum(tail, axis=0)) / (count + len(tail))
+    return Outcome(means, np.array(tail), min(losses, default=math.nan) if absent_since else 0.0)

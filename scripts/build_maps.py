@@ -1,0 +1,30 @@
+"""Rebuild assets/maps: `python scripts/build_maps.py [MODEL ...]`.
+
+Finished points wait in .maps until every map is done, so an interrupted build resumes.
+"""
+
+import shutil
+import sys
+from pathlib import Path
+
+from tqdm import tqdm
+
+from quadrat.models.phase_maps.build import build_map
+from quadrat.models.phase_maps.stored import write_maps
+from quadrat.models.registry import find_model, model_names
+from quadrat.models.sweeps.workers import open_workers
+
+CACHE = Path(__file__).resolve().parent.parent / ".maps"
+
+
+def main() -> None:
+    with open_workers() as workers:
+        for model in map(find_model, sys.argv[1:] or model_names()):
+            with tqdm(desc=model.name, unit=" points", mininterval=5) as progress:
+                maps = [build_map(model.name, plan, workers, CACHE, progress.update) for plan in model.maps]
+            write_maps(model, maps)
+    shutil.rmtree(CACHE)
+
+
+if __name__ == "__main__":
+    main()
