@@ -8,9 +8,11 @@ from typing import Any, Self
 
 import pandas as pd
 
+from quadrat.app.files import read_run_file
 from quadrat.app.sweeping import run_sweep
 from quadrat.models import predictions
 from quadrat.models.errors import InputError, echo
+from quadrat.models.recordings import replay_rows
 from quadrat.models.reference import model_rows, parameter_rows
 from quadrat.models.registry import load_model
 from quadrat.models.runs import REPLICATE, Run, Schedule, observe_run, parse_time
@@ -50,6 +52,12 @@ def run(
             warnings.warn(f"replicate {replicate}: {world.halted}", RuntimeWarning, stacklevel=2)
     table = pd.DataFrame(rows, columns=["replicate", "time", *setup.model.columns])
     return table.astype({"time": int}) if setup.model.clock.whole else table
+
+
+def replay(path: str | os.PathLike[str], /) -> pd.DataFrame:
+    """The time series of a run that was saved from the page."""
+    header, *rows = filter(None, replay_rows(read_run_file(path)))
+    return pd.DataFrame(rows, columns=header)
 
 
 def theory(model: ModelName, /, *, method: str = "pair", **parameters: object) -> dict[str, Any]:

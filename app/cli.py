@@ -49,6 +49,20 @@ def _build_parser() -> tuple[_Parser, dict[str, _Parser]]:
         help="a host[:port] by which visitors reach the page; may be repeated",
     )
 
+    serve.add_argument("--lessons", metavar="FOLDER", help="of your own lessons, in Markdown")
+    for limit, meaning in {
+        "visitors": "pages open at once",
+        "size": "a world's side",
+        "population": "particles in a world",
+        "map-runs": "runs in a visitor's map",
+        "upload-kb": "an uploaded file",
+        "idle-minutes": "playing without a touch",
+    }.items():
+        serve.add_argument(f"--max-{limit}", metavar="N", help=f"the limit on {meaning}")
+
+    replay = command("replay", "print the CSV of a run that was saved from the page", model=False)
+    replay.add_argument("file", metavar="FILE.json")
+
     models = command("models", "list the models, or one model's parameters", model=False)
     models.add_argument("model", metavar="MODEL", nargs="?")
 

@@ -5,13 +5,16 @@ import json
 import sys
 import textwrap
 from argparse import Namespace
+from pathlib import Path
 
 import numpy as np
 
-from quadrat.app.files import check_writable, replace_file
+from quadrat.app.files import check_writable, read_run_file, replace_file
+from quadrat.app.limits import Limits
 from quadrat.models import predictions
 from quadrat.models.errors import InputError, echo
 from quadrat.models.parameters import format_value
+from quadrat.models.recordings import replay_rows
 from quadrat.models.reference import model_rows, parameter_rows
 from quadrat.models.registry import load_model
 from quadrat.models.runs import REPLICATE, Run, Schedule, observe_run
@@ -41,6 +44,8 @@ def serve(arguments: Namespace) -> None:
         server.Listener.checked(
             arguments.port, arguments.address, arguments.prefix, arguments.allow_origin
         ),
+        Limits.checked(arguments.address, bool(arguments.allow_origin), vars(arguments)),
+        arguments.lessons and Path(arguments.lessons),
         open_browser=not arguments.no_browser,
     )
 
@@ -78,6 +83,11 @@ def run(arguments: Namespace) -> None:
                 np.savez_compressed(file, allow_pickle=False, **world.snapshot())
 
 
+def replay(arguments: Namespace) -> None:
+    rows = filter(None, replay_rows(read_run_file(arguments.file)))
+    csv.writer(sys.stdout, lineterminator="\n").writerows(map(format_value, row) for row in rows)
+
+
 def theory(arguments: Namespace) -> None:
     setup = _described_run(arguments)
     print(json.dumps(predictions.equilibria(setup.model.theory(arguments.method), setup.values)))
@@ -94,7 +104,11 @@ def _range(text: str) -> tuple[str, str, str]:
 def bifurcation(arguments: Namespace) -> None:
     setup, vary = _described_run(arguments), _range(arguments.vary)
     method = setup.model.theory(arguments.method)
-    print(json.dumps(predictions.bifurcation(setup.model, method, setup.values, vary, arguments.orbit)))
+    print(
+        json.dumps(
+            predictions.bifurcation(setup.model, method, setup.values, vary, arguments.orbit)
+        )
+    )
 
 
 def sweep(arguments: Namespace) -> None:
@@ -118,4 +132,6 @@ def threshold(arguments: Namespace) -> None:
 def reproduce(arguments: Namespace) -> None:
     from quadrat.app.reproducing import reproduce
 
-    reproduce(arguments.names, arguments.out, arguments.full, arguments.workers, arguments.scheduler)
+    reproduce(
+        arguments.names, arguments.out, arguments.full, arguments.workers, arguments.scheduler
+    )

@@ -20,15 +20,28 @@ from quadrat.models.charts import LINES, Axis, Chart, Mark
 Panel = tuple[str, Chart | Image.Image]  # with its title
 
 # Text stays text in an SVG, and a dollar sign in a user's name is no formula.
-_STYLE: dict[Any, Any] = {"svg.fonttype": "none", "text.parse_math": False, "font.size": 9, "svg.hashsalt": "quadrat"}
-_MARKERS = {"dots": (".", 1.0), "circle": ("o", 4.0), "diamond": ("D", 4.5), "ring": ("o", 8.0), "cross": ("x", 6.0)}
+_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "font.size": 9,
+    "svg.hashsalt": "quadrat",
+}
+_MARKERS = {
+    "dots": (".", 1.0),
+    "circle": ("o", 4.0),
+    "diamond": ("D", 4.5),
+    "ring": ("o", 8.0),
+    "cross": ("x", 6.0),
+}
 _LOCK = threading.Lock()  # Matplotlib's settings are global
 
 
 def _draw_mark(axes: Any, mark: Mark) -> Any:
     colour = "black" if mark.colour == palette.INK else mark.colour
     if mark.style in LINES:
-        return axes.plot(mark.x, mark.y, color=colour, linestyle=mark.style, linewidth=1.4 * mark.weight)[0]
+        return axes.plot(
+            mark.x, mark.y, color=colour, linestyle=mark.style, linewidth=1.4 * mark.weight
+        )[0]
     if mark.style == "band":
         return axes.fill(mark.x, mark.y, color=colour, alpha=0.18, linewidth=0)[0]
     if mark.style == "tiles":
@@ -39,7 +52,9 @@ def _draw_mark(axes: Any, mark: Mark) -> Any:
         return [axes.text(*each, va="top") for each in zip(mark.x, mark.y, mark.notes, strict=True)]
     marker, size = _MARKERS[mark.style]
     face = "none" if mark.style == "ring" else colour
-    return axes.plot(mark.x, mark.y, marker, color=colour, markerfacecolor=face, markersize=size * mark.weight)[0]
+    return axes.plot(
+        mark.x, mark.y, marker, color=colour, markerfacecolor=face, markersize=size * mark.weight
+    )[0]
 
 
 def _style_axis(axes: Any, name: str, axis: Axis) -> None:
@@ -48,7 +63,9 @@ def _style_axis(axes: Any, name: str, axis: Axis) -> None:
     if axis.ticks:
         drawn.set_ticks(*zip(*axis.ticks, strict=True))
     elif axis.log:
-        drawn.set_major_locator(matplotlib.ticker.LogLocator(subs=(1, 2, 5) if axis.high < 200 * axis.low else (1,)))
+        drawn.set_major_locator(
+            matplotlib.ticker.LogLocator(subs=(1, 2, 5) if axis.high < 200 * axis.low else (1,))
+        )
         drawn.set_major_formatter("{x:g}")
         drawn.set_minor_formatter("")
     axes.set(**{f"{name}lim": (axis.low, axis.high)})
@@ -67,7 +84,12 @@ def _draw_chart(axes: Any, chart: Chart) -> None:
         axes.set(aspect="equal")
         axes.axis("off")
     if entries:
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17), "ncols": 3, "columnspacing": 1}
+        place = {
+            "loc": "upper center",
+            "bbox_to_anchor": (0.5, -0.17),
+            "ncols": 3,
+            "columnspacing": 1,
+        }
         axes.legend(entries.values(), entries, frameon=False, fontsize=8, **place)
 
 
@@ -84,7 +106,9 @@ def render(panels: Sequence[Panel], kind: str) -> bytes:
             else:
                 axes.imshow(content.convert("RGB"), interpolation="nearest")
                 axes.set(xticks=[], yticks=[])
-        figure.savefig(file, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None)
+        figure.savefig(
+            file, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None
+        )
     return file.getvalue()
 
 
@@ -97,8 +121,12 @@ def tabulate(panels: Sequence[Panel]) -> str:
         if isinstance(content, Chart):
             for mark in content.marks:
                 name = mark.label or ("interval" if mark.style in ("band", "solid") else mark.style)
-                writer.writerows([title, name, x, y, ""] for x, y in zip(mark.x, mark.y, strict=True) if y == y)
+                writer.writerows(
+                    [title, name, x, y, ""] for x, y in zip(mark.x, mark.y, strict=True) if y == y
+                )
         else:
             pixels = np.asarray(content)[:: 1 + content.width // 201, :: 1 + content.width // 201]
-            writer.writerows([title, "picture", x, y, value] for (y, x), value in np.ndenumerate(pixels))
+            writer.writerows(
+                [title, "picture", x, y, value] for (y, x), value in np.ndenumerate(pixels)
+            )
     return text.getvalue()

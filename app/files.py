@@ -1,4 +1,4 @@
-"""Write a user's files so that a failure costs neither the run nor an earlier file."""
+"""A user's files. A failure to write one costs neither the run nor an earlier file."""
 
 import os
 import tempfile
@@ -9,6 +9,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from quadrat.models.errors import InputError, echo
+from quadrat.models.recordings import Recording, read_recording
+
+_LARGEST_RUN_FILE = 50_000_000  # bytes; the most actions that a run keeps take far fewer
 
 
 def check_writable(name: str | os.PathLike[str]) -> Path:
@@ -52,3 +55,11 @@ def exclusive(path: Path) -> Iterator[Path]:
         with suppress(OSError):  # Windows removes it on release
             Path(lock.lock_file).unlink()
         lock.release()
+
+
+def read_run_file(name: str | os.PathLike[str]) -> Recording:
+    try:
+        with open(name, "rb") as file:
+            return read_recording(file.read(_LARGEST_RUN_FILE))
+    except OSError as error:
+        raise InputError(f"cannot read '{echo(name, 200)}': {error.strerror}") from None

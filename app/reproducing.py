@@ -34,8 +34,12 @@ def _write_claims(folder: Path, name: str, claims: Sequence[Claim]) -> None:
     table, rows = folder / "claims.csv", []
     if table.exists():
         with table.open(encoding="utf-8", newline="") as file:
-            rows = [row for row in csv.reader(file) if row and row[0] in EXHIBITS and row[0] != name]
-    rows += [[name, *claim[:3], "Reproduced" if claim.holds else "Not reproduced"] for claim in claims]
+            rows = [
+                row for row in csv.reader(file) if row and row[0] in EXHIBITS and row[0] != name
+            ]
+    rows += [
+        [name, *claim[:3], "Reproduced" if claim.holds else "Not reproduced"] for claim in claims
+    ]
     rows.sort(key=lambda row: list(EXHIBITS).index(row[0]))
     with table.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows([_HEADER, *rows])
@@ -43,7 +47,9 @@ def _write_claims(folder: Path, name: str, claims: Sequence[Claim]) -> None:
     (folder / "claims.md").write_text("".join(lines), encoding="utf-8")
 
 
-def reproduce(names: Sequence[str], out: str, full: bool, workers: object, scheduler: str | None) -> None:
+def reproduce(
+    names: Sequence[str], out: str, full: bool, workers: object, scheduler: str | None
+) -> None:
     chosen, folder = _choose(names), Path(out)
     try:
         folder.mkdir(parents=True, exist_ok=True)

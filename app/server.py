@@ -1,7 +1,9 @@
 """Start and stop the Panel server."""
 
 import asyncio
+import os
 import re
+import secrets
 import signal
 import socket
 import sys
@@ -9,18 +11,23 @@ import threading
 import webbrowser
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 from panel.io.server import get_server
 from tornado.ioloop import IOLoop
 
 from quadrat import assets
+from quadrat.app.limits import Limits
 from quadrat.app.live.services import Services
-from quadrat.app.session import open_page
+from quadrat.app.page.lessons import all_lessons
+from quadrat.app.session import Door
 from quadrat.app.warm_up import warm_up
 from quadrat.models.errors import InputError, echo
 from quadrat.models.parameters import Whole
 
 _PORT = Whole(5006, "Port", "", (0, 65535))
+_RESUMABLE = 90  # seconds for which a dropped connection keeps its run
 _EVERYWHERE = ("0.0.0.0", "::")
 
 
@@ -66,21 +73,38 @@ def _claim_port(listener: Listener) -> int:
         ) from None
 
 
-async def _run(listener: Listener, open_browser: bool) -> None:
-    port, services, loop = _claim_port(listener), Services.start(), IOLoop.current()
+def _password_options() -> dict[str, Any]:
+    """From the environment, because other users of a machine can read a command's arguments."""
+    if not (password := os.environ.get("QUADRAT_PASSWORD")):
+        return {}
+    return {
+        "basic_auth": {"visitor": password},
+        "cookie_secret": os.environ.get("QUADRAT_COOKIE_SECRET") or secrets.token_hex(32),
+        "basic_login_template": str(assets.FOLDER / "web" / "login.html"),
+    }
+
+
+async def _run(listener: Listener, services: Services, open_browser: bool) -> None:
+    port, door = _claim_port(listener), Door(services)
     hosts = listener.hosts(port)
     server = get_server(
-        {"/": lambda: open_page(services, loop)},
+        {"/": lambda: door.open_page()},
         port=port,
         address=listener.address,
         websocket_origin=hosts,
         prefix=listener.prefix,
-        loop=loop,
+        loop=IOLoop.current(),
         title="Quadrat",
         location=False,
         liveness=True,
         static_dirs={"web": str(assets.FOLDER / "web")},
         session_token_expiration=24 * 3600,  # a page may reconnect after a whole lecture
+        unused_session_lifetime_milliseconds=_RESUMABLE * 1000,
+        check_unused_sessions_milliseconds=5000,
+        websocket_max_message_size=1500 * services.limits.upload_kb + 500_000,
+        # Room for an overlong link to arrive, so that it can be refused in words.
+        http_server_kwargs={"max_header_size": 2_000_000},
+        **_password_options(),
     )
     server.start()
     stopping, wake = asyncio.Event(), asyncio.get_running_loop().call_soon_threadsafe
@@ -91,11 +115,15 @@ async def _run(listener: Listener, open_browser: bool) -> None:
     threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+    counting = asyncio.create_task(door.count_watchers())
     await stopping.wait()
+    counting.cancel()
     server.unlisten()
 
 
-def serve(listener: Listener, open_browser: bool) -> None:
+def serve(listener: Listener, limits: Limits, lessons: Path | None, open_browser: bool) -> None:
+    if lessons:
+        all_lessons(lessons)  # a teacher hears of a mistake now, and not from the class
     # The event loop must not wait the default 5 ms each time a background thread holds the GIL.
     sys.setswitchinterval(0.001)
-    asyncio.run(_run(listener, open_browser))
+    asyncio.run(_run(listener, Services.start(limits, lessons), open_browser))

@@ -34,12 +34,16 @@ class _File:
     def _read(self, sweep: Sweep) -> Results:
         try:
             content = self._path.read_bytes()
-            results = formats.read_csv(content, sweep) if self._table else formats.read_netcdf(content)
+            results = (
+                formats.read_csv(content, sweep) if self._table else formats.read_netcdf(content)
+            )
             if results.sweep.description != sweep.description:
                 raise InputError("it holds a different sweep")
         except InputError as error:
             name = echo(self._path, 200)
-            raise InputError(f"will not overwrite '{name}': {error}; choose another --out") from None
+            raise InputError(
+                f"will not overwrite '{name}': {error}; choose another --out"
+            ) from None
         return results
 
     def save(self, only_if_due: bool = False) -> None:
@@ -62,7 +66,11 @@ class _File:
 def _noting_interruptions() -> Iterator[threading.Event]:
     """Turn Ctrl-C and SIGTERM into a flag, so that neither lands in the middle of a save."""
     noted = threading.Event()
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    numbers = (
+        (signal.SIGINT, signal.SIGTERM)
+        if threading.current_thread() is threading.main_thread()
+        else ()
+    )
     earlier = {number: signal.signal(number, lambda *_: noted.set()) for number in numbers}
     try:
         yield noted
@@ -89,10 +97,14 @@ def _compute(results: Results, workers: Workers, progress: tqdm) -> Iterator[boo
             results.add(record)
             done += 1
             if record.failure and first_failure:
-                point = ", ".join(f"{n}={format_value(v)}" for n, v in sweep.locate(record.run)[0].items())
+                point = ", ".join(
+                    f"{n}={format_value(v)}" for n, v in sweep.locate(record.run)[0].items()
+                )
                 progress.write(f"quadrat: the run at {point} failed: {record.failure}", sys.stderr)
                 first_failure = False
-        progress.set_postfix_str("" if finished or workers.count() else "waiting for workers", False)
+        progress.set_postfix_str(
+            "" if finished or workers.count() else "waiting for workers", False
+        )
         progress.update(len(finished[1]) if finished else 0)
         yield bool(finished)
 
@@ -103,7 +115,10 @@ def run_sweep(
     sweep.require_a_valid_point()
     if out is None:
         results = Results(sweep)
-        with open_workers(workers, scheduler) as pool, tqdm(total=sweep.runs, unit=" runs") as progress:
+        with (
+            open_workers(workers, scheduler) as pool,
+            tqdm(total=sweep.runs, unit=" runs") as progress,
+        ):
             for _ in _compute(results, pool, progress):
                 pass
         return results
@@ -135,5 +150,8 @@ def _fill(file: _File, pool: Workers, kept: int) -> None:
             file.save()
     if interrupted.is_set():
         saved = np.count_nonzero(file.results.status)
-        print(f"quadrat: {saved:,} of {total:,} runs are saved; the same command resumes", file=sys.stderr)
+        print(
+            f"quadrat: {saved:,} of {total:,} runs are saved; the same command resumes",
+            file=sys.stderr,
+        )
         raise KeyboardInterrupt

@@ -1,6 +1,7 @@
 """Compile every kernel, or load it from Numba's cache, before a visitor needs it."""
 
 from quadrat.app.live.track import Track
+from quadrat.models.recordings import Recording
 from quadrat.models.registry import find_model, model_names
 from quadrat.models.runs import Run
 
@@ -14,7 +15,7 @@ def warm_up() -> None:
                 if "size" in model.parameters.settings()
                 else {**given, "initial_population": 9}
             )
-            track = Track(Run.checked(model, small))
+            track = Track(Recording(Run.checked(model, small)))
             track.advance(2, seconds=60)
             for view in model.views:
                 track.frame(view.name)

@@ -29,7 +29,7 @@ def compare(size: int, folder: Path) -> None:
         ours, *theirs = best_seconds(
             lambda: world.advance(world.time + generations), plain, shortcut
         )
-    assert not world.observe()["A"] * world.observe()["B"] == 0, "the pattern collapsed"
+    assert world.observe()["A"] * world.observe()["B"] != 0, "the pattern collapsed"
     # Our attempts on empty cells, a sixth of all, are not counted. The peer's are.
     detail = f"{attempts / ours / 1e6:.0f} against {attempts / min(theirs) / 1e6:.0f} million updates a second"
     report(f"cyclic lattice {size}² / Viridicle", detail, min(theirs) / ours)

@@ -10,7 +10,17 @@ from numpy.typing import NDArray
 Numbers = Sequence[float] | NDArray[np.float64]
 
 Style = Literal[
-    "solid", "dashed", "dotted", "band", "dots", "circle", "diamond", "ring", "cross", "tiles", "text"
+    "solid",
+    "dashed",
+    "dotted",
+    "band",
+    "dots",
+    "circle",
+    "diamond",
+    "ring",
+    "cross",
+    "tiles",
+    "text",
 ]
 LINES = ("solid", "dashed", "dotted")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -97,6 +98,14 @@ class Analysis:
 
 
 @dataclass(frozen=True)
+class Twin:
+    """A comparison that one click sets up."""
+
+    label: str
+    make: Callable[["Model", Values], tuple["Model", Values]]
+
+
+@dataclass(frozen=True)
 class Clock:
     unit: str  # "step", "generation" or "time"
     label: str  # of a time axis
@@ -129,9 +138,11 @@ class Model:
     views: tuple[View, ...]
     presets: tuple[Preset, ...] = ()
     analyses: tuple[Analysis, ...] = ()
+    twins: tuple[Twin, ...] = ()
     maps: tuple[PhaseMap, ...] = ()
     passages: tuple[Passage, ...] = ()
     remark: Callable[[Values], str] = lambda values: ""  # follows the sentence on the regime
+    individuals: Callable[[Values], float] = lambda values: 0  # particles at the start
     source: str = ""  # the text of its rule file, if it comes from one
     usual: Sequence[Values] = ()  # settings besides the presets whose curves ship precomputed
 
@@ -141,6 +152,10 @@ class Model:
                 return theory
         raise unknown("method", method, (theory.method for theory in self.theories))
 
-    @property
+    def view(self, name: str) -> View:
+        """The first view stands in for one that only a twin's model has."""
+        return next((view for view in self.views if view.name == name), self.views[0])
+
+    @cached_property
     def columns(self) -> list[str]:
         return [observable.name for observable in self.observables]

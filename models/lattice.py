@@ -77,7 +77,7 @@ class LatticeWorld(World):
         column, row = int(stroke.x * size), int(stroke.y * size)
         cells = np.stack(np.meshgrid(column + reach, row + reach), axis=-1) % size
         columns, rows = cells[stroke.covers((cells + 0.5) / size)].T
-        grid[rows, columns] = grid[row % size, column % size] = stroke.state
+        grid[rows, columns] = grid[row % size, column % size] = stroke.state % self.states
         self.edit({"grid": grid})
 
     def picture(self, view: str) -> Picture:

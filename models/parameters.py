@@ -241,8 +241,10 @@ class Parameters(param.Parameterized):
         return {**{name: x for name, x in cls.settle({}).items() if name not in taken}, **given}
 
     @classmethod
-    def salvage(cls, given: Mapping[str, object]) -> tuple[dict[str, Any], list[str]]:
-        """Like `settle`, but leave out each bad value and return its message."""
+    def salvage(
+        cls, given: Mapping[str, object], check: Callable[[Values], None]
+    ) -> tuple[dict[str, Any], list[str]]:
+        """Like `settle` with a further `check`, but leave out each bad value and return its message."""
         kept, messages = {}, []
         for name, value in given.items():
             try:
@@ -251,10 +253,13 @@ class Parameters(param.Parameterized):
                 messages.append(str(error))
         while True:
             try:
-                return cls.settle(kept), messages
+                check(values := cls.settle(kept))
+                return values, messages
             except InputError as error:
                 messages.append(str(error))
-                del kept[next(name for name in error.names if name in kept)]
+                if not kept:
+                    raise
+                del kept[next(name for name in (*error.names, *kept) if name in kept)]
 
 
 SEED = Whole(0, "Seed", "Fixes every random choice of a run.", (0, 2**64 - 1), live=False)

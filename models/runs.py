@@ -8,7 +8,7 @@ import numpy as np
 
 from quadrat.models.contract import Model
 from quadrat.models.dynamics.system import Array
-from quadrat.models.errors import InputError
+from quadrat.models.errors import InputError, unknown
 from quadrat.models.jobs import Job
 from quadrat.models.parameters import SEED, Real, Values, Whole
 from quadrat.models.randomness import seed_sequence
@@ -26,10 +26,37 @@ class Run:
     model: Model
     values: Values
     seed: int = 0
+    twin: str = ""  # the label of one of the model's twins, or name=value
 
     @classmethod
-    def checked(cls, model: Model, given: Mapping[str, object], seed: object = 0) -> "Run":
-        return cls(model, model.parameters.settle(given), SEED.parse("seed", seed))
+    def checked(
+        cls, model: Model, given: Mapping[str, object], seed: object = 0, twin: str = ""
+    ) -> "Run":
+        run = cls(model, model.parameters.settle(given), SEED.parse("seed", seed), twin)
+        run.with_twin()
+        return run
+
+    def with_twin(self) -> list["Run"]:
+        """This run, and its twin if it has one."""
+        name, equals, value = self.twin.partition("=")
+        twins = {each.label: each for each in self.model.twins}
+        if not self.twin:
+            return [self]
+        if not equals and name not in twins:
+            raise unknown("twin", name, twins)
+        try:
+            if equals:
+                return [
+                    self,
+                    Run(
+                        self.model,
+                        self.model.parameters.settle({name: value}, self.values),
+                        self.seed,
+                    ),
+                ]
+            return [self, Run.checked(*twins[name].make(self.model, self.values), self.seed)]
+        except InputError as error:
+            raise InputError(f"in the twin, {error}") from None
 
     def start(self, replicate: int = 0) -> World:
         return self.model.world(self.values, seed_sequence(self.seed, replicate))

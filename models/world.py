@@ -1,9 +1,8 @@
 """What every simulation offers to the page, the command line and Python alike."""
 
 import copy
-import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -66,6 +65,11 @@ class World(ABC):
         """Whether nothing can happen any more at the present rates."""
 
     @property
+    def individuals(self) -> int:
+        """How many particles it holds. A lattice, which cannot grow, says 0."""
+        return 0
+
+    @property
     def warning(self) -> str:
         """What someone watching should know about the present state."""
         return ""
@@ -82,17 +86,3 @@ class World(ABC):
         """Run to `until`, unless the world halts first."""
         while self.time < until and not self.halted:
             self.advance_slice(until)
-
-    def sample(self, times: Iterable[float], seconds: float) -> list[tuple[float, ...]]:
-        """Observe at each of `times`, as far as `seconds` of work reach, or until it freezes."""
-        deadline = time.perf_counter() + seconds
-        rows: list[tuple[float, ...]] = []
-        for moment in times:
-            while self.time < moment:
-                self.advance_slice(moment)
-                if self.time < moment and (self.halted or time.perf_counter() > deadline):
-                    return rows
-            rows.append(self.observe())
-            if self.frozen or time.perf_counter() > deadline:
-                break
-        return rows

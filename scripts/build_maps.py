@@ -21,7 +21,10 @@ def main() -> None:
     with open_workers() as workers:
         for model in map(find_model, sys.argv[1:] or model_names()):
             with tqdm(desc=model.name, unit=" points", mininterval=5) as progress:
-                maps = [build_map(model.name, plan, workers, CACHE, progress.update) for plan in model.maps]
+                maps = [
+                    build_map(model.name, plan, workers, CACHE, progress.update)
+                    for plan in model.maps
+                ]
             write_maps(model, maps)
     shutil.rmtree(CACHE)
 

@@ -24,7 +24,7 @@ class Forecast:
         self._state: Array = np.empty(0)
         self.update(values, observed)
 
-    def update(self, values: Values, observed: Mapping[str, float]) -> None:
+    def update(self, values: Values, observed: Mapping[str, float], afresh: bool = False) -> None:
         """Carry on under new values; or start from the world, if the old state is no use."""
         if not self._theory.drawn(values):
             self._system, self._state = None, np.empty(0)
@@ -36,7 +36,7 @@ class Forecast:
             level > _LOST or observed[name] == 0
             for name, level in system.observe(self._state).items()
         )
-        if not usable:
+        if afresh or not usable:
             self._state = system.start_from(observed)
 
     def now(self) -> Array:

@@ -1,20 +1,25 @@
 """Plays a track on the scheduler's threads, at the pace and on the orders of one page."""
 
 import logging
+import math
 import time
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
-from quadrat.app.live.scheduler import SLICE, Scheduler
+from quadrat.app.live.past import Past
+from quadrat.app.live.scheduler import SLICE
+from quadrat.app.live.services import Services
 from quadrat.app.live.track import Frame, Track
 from quadrat.models.parameters import Values
-from quadrat.models.runs import Run
+from quadrat.models.recordings import Recording
+from quadrat.models.world import Stroke
 
 _UNWATCHED = 1.0  # seconds without a request for a frame, after which the run rests
 _LONGEST_CATCH_UP = 0.25  # seconds of lost pace that are made up for
-_SHORTEST_REST = 1 / 60
 _MOST_SAMPLES = 100_000
+
+Order = Values | Stroke | float | Literal["step"]  # a float is a time to rewind to
 
 _logger = logging.getLogger(__name__)
 
@@ -23,42 +28,56 @@ _logger = logging.getLogger(__name__)
 class _Take:
     """One start of a run, and the orders given since. A restart drops it whole."""
 
-    run: Run
-    orders: deque[Callable[[Track], None] | None]  # None asks for one step
+    script: Recording
+    end: float  # at which a replay pauses
+    orders: deque[Order] = field(default_factory=deque)
+    past: Past = field(default_factory=Past)
     track: Track | None = None
     frame: Frame | None = None
+    given: int = 0  # orders
+    shown: int = 0  # orders whose effect is in the frame
+    done: int = 0
     failure: str = ""
 
 
 class Player:
     """The page sets `playing`, `speed` and `view`, then nudges. Only `work` touches a world."""
 
-    def __init__(self, scheduler: Scheduler, run: Run, view: str) -> None:
-        self.playing, self.speed, self.view = True, run.model.clock.speed, view
-        self._scheduler = scheduler
-        self._take = _Take(run, deque())
+    def __init__(self, services: Services, script: Recording, view: str) -> None:
+        self.playing, self.speed, self.view = True, script.run.model.clock.speed, view
+        self._services = services
         self._asked = self._paced = -_UNWATCHED
         self._owed = 0.0  # samples that the pace calls for
         self._wanted = self._stale = True
+        self._take = _Take(script, script.until or math.inf)
 
     @property
     def failure(self) -> str:
         return self._take.failure
 
+    @property
+    def past(self) -> tuple[float, ...]:
+        """The times that can be rewound to."""
+        return self._take.past.times
+
+    @property
+    def settled(self) -> Frame | None:
+        """The newest frame, if every order given has had its effect on it."""
+        take = self._take
+        return take.frame if take.shown == take.given else None
+
     def nudge(self) -> None:
-        self._scheduler.wake(self)
+        self._services.worlds.wake(self)
 
-    def restart(self, run: Run) -> None:
-        self._take = _Take(run, deque())
+    def restart(self, script: Recording) -> None:
+        self._take = _Take(script, script.until or math.inf)
         self.nudge()
 
-    def step(self) -> None:
-        self.playing = False
-        self._take.orders.append(None)
-        self.nudge()
-
-    def update(self, values: Values, name: str, label: str) -> None:
-        self._take.orders.append(lambda track: track.update(values, name, label))
+    def order(self, order: Order) -> None:
+        take = self._take
+        self.playing &= not isinstance(order, str | float)
+        take.given, take.end = take.given + 1, math.inf
+        take.orders.append(order)
         self.nudge()
 
     def newest_frame(self) -> Frame | None:
@@ -80,42 +99,59 @@ class Player:
 
     def _work(self, take: _Take) -> float | None:
         if take.track is None:
-            take.track = Track(take.run)
+            take.track = Track(take.script, self._services.limits.population)
             take.frame = take.track.frame(self.view)
+            take.past.note(take.track)
             self._owed, self._paced = 0.0, time.monotonic()
-        track, orders = take.track, take.orders
-        while orders and (order := orders[0]) is not None:
-            orders.popleft()
-            order(track)
-            self._stale = True
         delay: float | None = 0.0
-        if self.playing and not orders and not track.over:
-            delay = self._play(track)
-        elif track.between_samples and not orders:
-            self._stale |= bool(track.advance(1, SLICE))  # a pause lands on a whole sample
-        elif orders:
-            if track.advance(1, SLICE) or track.world.halted:
-                orders.popleft()
-                self._stale = True
+        if take.track.between_samples and (take.orders or not self.playing):
+            # Orders and pauses land on a whole sample, which is what lets a run be replayed.
+            if self._advance(take, take.track, 1) and take.orders and take.orders[0] == "step":
+                take.orders.popleft()
+                take.done += 1
+        elif take.orders:
+            self._obey(take, take.track)
         else:
-            delay = None
-        self._stale |= (
-            take.frame is None or take.frame.view != self.view or bool(track.world.halted)
-        )
-        if self._stale and (self._wanted or delay is None or delay > _SHORTEST_REST):
+            delay = self._play(take, take.track) if self.playing and not take.track.over else None
+        self._stale |= take.frame is None or take.frame.view != self.view or take.shown < take.done
+        if self._stale and (self._wanted or delay is None or delay > self._services.tick):
             self._wanted = self._stale = False
-            take.frame = track.frame(self.view)
+            take.frame, take.shown = take.track.frame(self.view), take.done
+        elif take.shown < take.done and not take.orders:
+            take.frame, take.shown = take.track.frame(self.view), take.done
         return delay
 
-    def _play(self, track: Track) -> float | None:
+    def _advance(self, take: _Take, track: Track, samples: int) -> int:
+        if taken := track.advance(samples, SLICE):
+            take.past.note(track)
+        self._stale |= bool(taken or track.halted)
+        return taken
+
+    def _obey(self, take: _Take, track: Track) -> None:
+        order = take.orders[0]
+        if isinstance(order, str):
+            if not self._advance(take, track, 1) and not track.halted:
+                return
+        elif isinstance(order, float):
+            take.track = take.past.recall(track, order)
+        else:
+            track.act(order)
+            take.past.note(track)
+        take.orders.popleft()
+        take.done += 1
+
+    def _play(self, take: _Take, track: Track) -> float | None:
         now, speed = time.monotonic(), min(self.speed, _MOST_SAMPLES / _LONGEST_CATCH_UP)
         if now - self._asked >= _UNWATCHED:
             return None
-        most = max(1.0, speed * _LONGEST_CATCH_UP)
+        to_end = (take.end - track.time) / track.model.clock.interval + 1e-6
+        if to_end < 1:
+            self.playing, take.end = False, math.inf
+            return None
         # After a rest there is nothing to make up for.
         gained = speed * (now - self._paced) if now - self._paced < 2 else 0.0
-        self._owed, self._paced = min(self._owed + gained, most), now
-        if self._owed >= 1 and (taken := track.advance(int(self._owed), SLICE)):
-            self._owed -= taken
-            self._stale = True
-        return 0.0 if self._owed >= 1 else max((1 - self._owed) / speed, _SHORTEST_REST)
+        self._owed, self._paced = min(self._owed + gained, max(1.0, speed * _LONGEST_CATCH_UP)), now
+        if self._owed >= 1:
+            self._owed -= self._advance(take, track, int(min(self._owed, to_end)))
+        # Waking more often than frames are sent would only cost more.
+        return 0.0 if self._owed >= 1 else max((1 - self._owed) / speed, 0.7 * self._services.tick)

@@ -1,6 +1,8 @@
-"""A world with all that the page keeps beside it: theories in step, history and marks."""
+"""A run's worlds with all that the page keeps beside them: theories in step, history and marks."""
 
+import copy
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,11 +13,15 @@ from quadrat.models import palette
 from quadrat.models.contract import Columns, Model
 from quadrat.models.dynamics.system import Array
 from quadrat.models.parameters import Values
-from quadrat.models.runs import Run, tidy_time
 from quadrat.models.pictures import Picture
+from quadrat.models.recordings import MOST_ACTIONS, Action, Recording, act
+from quadrat.models.runs import tidy_time
+from quadrat.models.world import Stroke, World
+
+TWIN = -1  # stands in for a theory's index, to mean the twin
 
 _MOST_EVENTS = 100
-_ONE_DRAG = 0.5  # seconds between changes of one parameter that share a mark
+_ONE_DRAG = 0.5  # seconds between changes of one thing that share a mark
 _AFTERMATH = 12  # samples that the clock runs on for in a frozen world, to show the flat line
 
 
@@ -30,48 +36,108 @@ class Event:
 class Frame:
     """A moment of a run. Nothing in it changes once it is published."""
 
-    picture: Picture
+    pictures: tuple[Picture, ...]  # the world's, then any twin's
     view: str
+    values: Values
+    recording: Recording
     history: History
     events: tuple[Event, ...]
-    changed_at: float  # the time of the last change of parameters
     frozen: bool
     warning: str
 
     @property
     def time(self) -> float:
-        return float(self.history.recent[-1, 0])
+        return self.recording.until
+
+    @property
+    def changed_at(self) -> float:
+        return self.recording.actions[-1].time if self.recording.actions else 0.0
 
 
-def columns_of(model: Model, rows: Array, theory: int | None = None) -> Columns:
-    """The simulation's observables in rows of a history, or those of the theory at an index."""
-    first = 1 + len(model.columns) * (0 if theory is None else theory + 1)
+def columns_of(model: Model, rows: Array, source: int | None = None) -> Columns:
+    """The world's observables in rows of a history; or the twin's, or those of the theory at an index."""
+    block = 0 if source is None else 1 if source == TWIN else source + 2
+    first = 1 + len(model.columns) * block
     return {name: rows[:, first + index] for index, name in enumerate(model.columns)}
 
 
 class Track:
-    def __init__(self, run: Run) -> None:
-        self.model, self.world = run.model, run.start()
+    """Starts a recording afresh, and does its actions as their times come."""
+
+    def __init__(self, script: Recording, most_individuals: float = np.inf) -> None:
+        self.run, self.model, self._most_individuals = (
+            script.run,
+            script.run.model,
+            most_individuals,
+        )
+        runs = script.run.with_twin()
+        self._models, self.worlds = [each.model for each in runs], [each.start() for each in runs]
+        self._script, self._done = script.actions, 0
         observed = self._observed()
-        self._forecasts = [Forecast(each, run.values, observed) for each in run.model.theories]
-        row = np.concatenate([[0.0], [*observed.values()], *(f.now()[0] for f in self._forecasts)])
-        self.history = History.starting(row, run.model.clock.window)
+        self._forecasts = [
+            Forecast(each, self.run.values, observed) for each in self.model.theories
+        ]
+        row = np.concatenate([[0.0], self._row(), *(each.now()[0] for each in self._forecasts)])
+        self.history = History.starting(row, self.model.clock.window)
         self._events: tuple[Event, ...] = ()
-        self._changed_at = 0.0
         self._last_drag = "", -np.inf
         self._frozen_for = 0
         self._affordable = 16  # samples in a turn; a theory can cost more than its world
+        self._follow_script()
+
+    @property
+    def world(self) -> World:
+        return self.worlds[0]
+
+    @property
+    def time(self) -> float:
+        return float(self.history.recent[-1, 0])
 
     def _observed(self) -> dict[str, float]:
         return dict(zip(self.model.columns, self.world.observe(), strict=True))
 
+    def _row(self) -> list[float]:
+        twin = (
+            dict(zip(self._models[1].columns, self.worlds[1].observe(), strict=True))
+            if self.run.twin
+            else {}
+        )
+        return [*self.world.observe(), *(twin.get(name, np.nan) for name in self.model.columns)]
+
+    @property
+    def halted(self) -> str:
+        return next((world.halted for world in self.worlds if world.halted), "")
+
     @property
     def between_samples(self) -> bool:
-        return bool(self.world.time > self.history.recent[-1, 0] and not self.world.halted)
+        return any(world.time > self.time for world in self.worlds) and not self.halted
 
     @property
     def over(self) -> bool:
-        return self._frozen_for >= _AFTERMATH or bool(self.world.halted)
+        waiting = self._done < len(self._script)
+        return (self._frozen_for >= _AFTERMATH or bool(self.halted)) and not waiting
+
+    def copy(self) -> tuple["Track", int]:
+        """A copy whose script ends here, and the bytes that keeping it costs."""
+        twin = copy.copy(self)
+        copied: dict[int, object] = {}
+        twin.worlds = copy.deepcopy(self.worlds, copied)
+        twin._forecasts = [copy.copy(each) for each in self._forecasts]
+        twin._script = self._script[: self._done]
+        arrays = [*copied.values(), self.history.recent, self.history.least, self.history.most]
+        return twin, sum(each.nbytes for each in arrays if isinstance(each, np.ndarray))
+
+    def _reach(self, moment: float, deadline: float) -> bool:
+        for world in self.worlds:
+            while world.time < moment:
+                if world.halted or time.perf_counter() > deadline:
+                    return False
+                world.advance_slice(moment)
+                if world.individuals > self._most_individuals:
+                    world.halted = (
+                        f"the population passed this server's limit of {self._most_individuals:,}"
+                    )
+        return True
 
     def advance(self, samples: int, seconds: float) -> int:
         """Take up to `samples` more samples in about `seconds`. Returns how many it took."""
@@ -80,20 +146,68 @@ class Track:
             self.model.clock.interval,
             self.history.count,
         )
-        indices = range(first, first + min(samples, self._affordable))
-        times = [tidy_time(index * interval) for index in indices]
-        observed = np.array(self.world.sample(times, seconds))
-        taken = len(observed)
-        if taken:
+        cue = self._script[self._done].time if self._done < len(self._script) else np.inf
+        observed = []
+        for index in range(first, first + min(samples, self._affordable)):
+            moment = tidy_time(index * interval)
+            if not self._reach(moment, started + seconds):
+                break
+            observed.append([moment, *self._row()])
+            if moment >= cue or self.world.frozen:
+                break
+        if taken := len(observed):
             elapsed = np.linspace(interval, taken * interval, taken)
-            predicted = [forecast.advance(elapsed) for forecast in self._forecasts]
-            rows = np.column_stack([times[:taken], observed, *predicted])
+            rows = np.column_stack([observed, *(each.advance(elapsed) for each in self._forecasts)])
             self._mark_extinctions(rows)
             self.history = self.history.extended(rows)
-            self._frozen_for = self._frozen_for + taken if self.world.frozen else 0
+            self._frozen_for = self._frozen_for + taken if all(w.frozen for w in self.worlds) else 0
             spent = time.perf_counter() - started
             self._affordable = int(min(2 * self._affordable, 1 + taken * seconds / spent))
+        self._follow_script()
         return taken
+
+    def _follow_script(self) -> None:
+        while self._done < len(self._script) and (
+            self._script[self._done].time <= self._now or self.halted
+        ):
+            self._apply(self._script[self._done].change)
+            self._done += 1
+
+    @property
+    def _now(self) -> float:
+        """The time at which an action is filed. In a halted world, that is between two samples."""
+        return self.time + self.model.clock.interval / 2 * bool(self.halted)
+
+    def act(self, change: Values | Stroke) -> None:
+        """Change live parameters, or paint. What was left of a script is dropped."""
+        if self._done >= MOST_ACTIONS:
+            self.world.halted = f"a run keeps {MOST_ACTIONS:,} changes at most; press Reset"
+            return
+        self._script = (*self._script[: self._done], Action(self._now, change))
+        self._follow_script()
+
+    def _apply(self, change: Values | Stroke) -> None:
+        name, label = "", "Painted"
+        if not isinstance(change, Stroke):
+            name = next((name for name in change if change[name] != self.world.values[name]), "")
+            shown = change.get(name)
+            label = f"{name} = {shown:.4g}" if isinstance(shown, float) else f"{name} = {shown}"
+        for world in self.worlds:
+            world.halted = ""
+        act(self.run, self.worlds, change)
+        observed = self._observed()
+        for forecast in self._forecasts:
+            forecast.update(self.world.values, observed, afresh=isinstance(change, Stroke))
+        now, (last_name, last_moment) = time.monotonic(), self._last_drag
+        if (
+            name == last_name
+            and now - last_moment < _ONE_DRAG
+            and self._events[-1].colour == palette.NEUTRAL
+        ):
+            self._events = (*self._events[:-1], replace(self._events[-1], label=label))
+        else:
+            self._add(Event(self.time, label))
+        self._last_drag, self._frozen_for = (name, now), 0
 
     def _mark_extinctions(self, rows: Array) -> None:
         levels = columns_of(self.model, np.concatenate([self.history.recent[-1:], rows]))
@@ -107,21 +221,18 @@ class Track:
     def _add(self, event: Event) -> None:
         self._events = (*self._events[1 - _MOST_EVENTS :], event)
 
-    def update(self, values: Values, name: str, label: str) -> None:
-        """Change live parameters, and leave a mark."""
-        self.world.update(values)
-        observed = self._observed()
-        for forecast in self._forecasts:
-            forecast.update(values, observed)
-        now, (last_name, last_moment) = time.monotonic(), self._last_drag
-        dragging = name == last_name and now - last_moment < _ONE_DRAG
-        if dragging and self._events[-1].colour == palette.NEUTRAL:
-            self._events = (*self._events[:-1], replace(self._events[-1], label=label))
-        else:
-            self._add(Event(self.world.time, label))
-        self._last_drag, self._changed_at, self._frozen_for = (name, now), self.world.time, 0
-
     def frame(self, view: str) -> Frame:
-        picture, frozen = self.world.picture(view), self.world.frozen
-        warning = self.world.halted or self.world.warning
-        return Frame(picture, view, self.history, self._events, self._changed_at, frozen, warning)
+        actions: Sequence[Action] = self._script[: self._done]
+        return Frame(
+            tuple(
+                world.picture(model.view(view).name)
+                for world, model in zip(self.worlds, self._models, strict=True)
+            ),
+            view,
+            self.world.values,
+            Recording(self.run, actions, self.time),
+            self.history,
+            self._events,
+            all(world.frozen for world in self.worlds),
+            self.halted or self.world.warning,
+        )

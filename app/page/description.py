@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from quadrat.app.page.maps import OWN
 from quadrat.models.contract import Model, Observable
-from quadrat.models.parameters import Alias, Choice, Real, Setting, Whole
+from quadrat.models.parameters import Alias, Choice, Real, Setting, Whole, format_value
 from quadrat.models.registry import RULE_SETS, find_model
 from quadrat.models.rule_sets.text import MOST_BYTES
+from quadrat.models.runs import Run
 
 
 def _control(name: str, setting: Setting, aliased: bool) -> dict[str, Any]:
@@ -27,7 +29,7 @@ def _control(name: str, setting: Setting, aliased: bool) -> dict[str, Any]:
     }
 
 
-def focus_choices(model: Model) -> list[Observable]:
+def _focus_choices(model: Model) -> list[Observable]:
     """The observables that the theories predict, species first."""
     predicted = model.theories[0].system(model.parameters.settle({})).readout
     return sorted(
@@ -35,8 +37,40 @@ def focus_choices(model: Model) -> list[Observable]:
     )
 
 
-def quantities(model: Model) -> list[str]:
-    return list(dict.fromkeys(each.quantity for each in model.observables))
+def display_options(model: Model) -> dict[str, list[str]]:
+    """The choices for each field of a tab's `Display`, the usual one first."""
+    return {
+        "view": [view.name for view in model.views],
+        "quantity": list(dict.fromkeys(each.quantity for each in model.observables)),
+        "span": ["Recent", "Whole run"],
+        "panel": [
+            "Bifurcation",
+            "Phase map",
+            *(each.title for each in model.analyses if each.beside),
+        ],
+        "diagram": [diagram.parameter for diagram in model.diagrams] or [""],
+        "map": [*(each.title for each in model.maps), OWN],
+        "focus": [each.name for each in _focus_choices(model)],
+    }
+
+
+def describe_worlds(run: Run, view: str) -> list[dict[str, Any]]:
+    """The key and the caption of the world, and of its twin."""
+    first, *twins = runs = run.with_twin()
+    captions = [""]
+    for twin in twins:
+        changed = [name for name, value in twin.values.items() if first.values.get(name) != value]
+        if twin.model.name != first.model.name:
+            captions = [first.model.title, twin.model.title]
+        else:
+            captions = [
+                ", ".join(f"{n} = {format_value(each.values[n])}" for n in changed) for each in runs
+            ]
+        captions = [captions[0] or "As set", f"Twin: {captions[1] or run.twin}"]
+    return [
+        {"key": each.model.view(view).key, "caption": text}
+        for each, text in zip(runs, captions, strict=True)
+    ]
 
 
 def _rules(model: Model) -> dict[str, Any]:
@@ -54,10 +88,11 @@ def describe_tab(model: Model) -> dict[str, Any]:
         "controls": [_control(name, each, name in aliased) for name, each in settings.items()],
         "presets": [preset.label for preset in model.presets],
         "views": [vars(view) for view in model.views],
-        "quantities": quantities(model),
-        "focuses": [(each.name, each.label) for each in focus_choices(model)],
+        "options": display_options(model),
+        "twins": [twin.label for twin in model.twins],
+        "duration": 500 * model.clock.interval,
+        "focuses": [(each.name, each.label) for each in _focus_choices(model)],
         "diagrams": [(d.parameter, settings[d.parameter].label) for d in model.diagrams],
-        "panels": ["Bifurcation", *(each.title for each in model.analyses if each.beside)],
         "analyses": [each.title for each in model.analyses if not each.beside],
         "rules": _rules(model) if model.source else None,
         "passages": [vars(passage) for passage in model.passages],

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quadrat.app.live.curves import Computation
-from quadrat.app.live.track import Frame, columns_of
+from quadrat.app.live.track import TWIN, Frame, columns_of
 from quadrat.models import palette
 from quadrat.models.charts import Axis, Chart, Mark, level_axis, uprights
 from quadrat.models.contract import Analysis, Model, Observable, Theory
@@ -51,24 +51,24 @@ def analysis_drawing(computation: Computation, analysis: Analysis) -> Drawing:
     return Drawing(finding.chart, finding.text, _missing([computation]))
 
 
-def since_change(model: Model, frame: Frame) -> Array:
+def since_change(model: Model, frame: Frame, twin: bool = False) -> Array:
     """The recent observations under the present parameters, in rows."""
     rows = frame.history.recent
     first = min(int(np.searchsorted(rows[:, 0], frame.changed_at)), len(rows) - 1)
-    return rows[first:, 1 : 1 + len(model.columns)]
+    return np.column_stack([*columns_of(model, rows[first:], TWIN if twin else None).values()])
 
 
 def cursor_mark(chart: Chart, at: float) -> Mark:
     return Mark("solid", [at, at], [chart.y.low, chart.y.high], palette.NEUTRAL, weight=0.45)
 
 
-def run_marks(model: Model, frame: Frame, at: float, focus: Observable) -> list[Mark]:
+def run_marks(model: Model, frame: Frame, at: float, focus: Observable, twin: bool) -> list[Mark]:
     """A ring at the run's recent mean, on a stroke that spans its recent range."""
-    levels = since_change(model, frame)[:, model.observables.index(focus)]
-    levels = levels[len(levels) // 2 :][-24:]
+    levels = since_change(model, frame, twin)[:, model.observables.index(focus)]
+    levels, colour = levels[len(levels) // 2 :][-24:], palette.INK if twin else focus.colour
     return [
-        uprights([at], [levels.min()], [levels.max()], focus.colour, weight=1.5),
-        Mark("ring", [at], [levels.mean()], focus.colour, "This run"),
+        uprights([at], [levels.min()], [levels.max()], colour, weight=1.5),
+        Mark("ring", [at], [levels.mean()], colour, "Twin" if twin else "This run"),
     ]
 
 

@@ -1,9 +1,12 @@
-"""Links: a run as the query of a URL, and back."""
+"""Links: a run as the query of a URL, and back. See docs/formats.md."""
 
 import base64
 import zlib
+from dataclasses import replace
+from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
+from quadrat.app.limits import Limits
 from quadrat.models.errors import InputError, echo
 from quadrat.models.parameters import SEED, format_value
 from quadrat.models.registry import OWN_RULES, find_model, model_from_text, model_names
@@ -11,10 +14,18 @@ from quadrat.models.rule_sets.text import MOST_BYTES, decode
 from quadrat.models.runs import Run
 
 FORMAT = "1"
-_FORMAT_KEY = "link-format"  # no parameter has a hyphen in its name
-_RULES_KEY = "rule-text"
+LONGEST_LINK = 32_000
+
+# No parameter has a hyphen in its name.
+_FORMAT_KEY, _RULES_KEY, _TWIN_KEY, _SHOW = "link-format", "rule-text", "compare-with", "show-"
 _TRACKERS = ("utm_", "fbclid", "gclid", "bokeh-")  # added by mail programs and the like
 _MOST_MESSAGES = 4
+
+
+class Link(NamedTuple):
+    run: Run  # as its good values describe it
+    shown: dict[str, str]  # choices of what to show, such as the view
+    messages: list[str]  # one for each bad value
 
 
 def _pack(text: str) -> str:
@@ -36,16 +47,20 @@ def write_link(run: Run) -> str:
     """Every value is spelt out, so that a link outlives a change of defaults."""
     values = {name: format_value(value) for name, value in run.values.items()}
     fields = {"model": run.model.name, **values, "seed": run.seed, _FORMAT_KEY: FORMAT}
+    if run.twin:
+        fields[_TWIN_KEY] = run.twin
     if run.model.name == OWN_RULES:
         fields[_RULES_KEY] = _pack(run.model.source)
     return "?" + urlencode(fields)
 
 
-def read_link(query: str) -> tuple[Run, list[str]]:
-    """The run that the link's good values describe, and a message for each bad one."""
+def read_link(query: str, limits: Limits) -> Link:
+    if len(query) > LONGEST_LINK:
+        raise InputError(f"that link is too long; at most {LONGEST_LINK:,} characters are read")
     pairs = parse_qsl(query.removeprefix("?"), keep_blank_values=True)
-    given = {name: value for name, value in pairs if not name.startswith(_TRACKERS)}
-    messages = []
+    given = {name: value for name, value in pairs if not name.startswith((*_TRACKERS, _SHOW))}
+    shown = {name.removeprefix(_SHOW): value for name, value in pairs if name.startswith(_SHOW)}
+    messages, twin = [], given.pop(_TWIN_KEY, "")
     if (version := given.pop(_FORMAT_KEY, FORMAT)) != FORMAT:
         messages.append(f"{_FORMAT_KEY}={echo(version)} is from a later Quadrat; this one reads 1")
     model, seed = find_model(model_names()[0]), 0
@@ -59,8 +74,15 @@ def read_link(query: str) -> tuple[Run, list[str]]:
         seed = SEED.parse("seed", given.pop("seed", seed))
     except InputError as error:
         messages.append(str(error))
-    values, refused = model.parameters.salvage(given)
-    messages += refused
+    values, refused = model.parameters.salvage(
+        given, lambda values: limits.check(Run(model, values))
+    )
+    run, messages = Run(model, values, seed), messages + refused
+    try:
+        limits.check(replace(run, twin=twin))
+        run = replace(run, twin=twin)
+    except InputError as error:
+        messages += [str(error)] * bool(twin)
     if len(messages) > _MOST_MESSAGES:
         messages[_MOST_MESSAGES:] = [f"{len(messages) - _MOST_MESSAGES} more values"]
-    return Run(model, values, seed), [f"Left out of this link: {each}." for each in messages]
+    return Link(run, shown, [f"Left out of this link: {each}." for each in messages])

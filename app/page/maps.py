@@ -31,12 +31,16 @@ _OBSERVATIONS = 100  # in each run
 @lru_cache(64)
 def shipped_atlas(model: Model, title: str) -> Atlas | None:
     built = stored_maps(model).get(title)
-    return next((map_atlas(model, plan, built) for plan in model.maps if built and plan.title == title), None)
+    return next(
+        (map_atlas(model, plan, built) for plan in model.maps if built and plan.title == title),
+        None,
+    )
 
 
 def plan_own_map(run: Run, form: Mapping[str, Any]) -> Sweep:
     """The sweep that the page's form describes. Every other parameter keeps its present value."""
-    model, declared, vary = run.model, run.model.parameters, {}
+    model, declared = run.model, run.model.parameters
+    vary: dict[str, list[Any]] = {}
     for name, low, high in form["axes"][:2]:
         setting = declared.setting(name)
         if name in vary:
@@ -65,7 +69,9 @@ class OwnMap:
     def __init__(self, results: Results, running: bool) -> None:
         sweep = results.sweep
         if not sweep.axes or math.prod(sweep.shape[:-1][:2]) > MOST_POINTS:
-            raise InputError(f"a map needs a varied parameter, and shows {MOST_POINTS:,} points at most")
+            raise InputError(
+                f"a map needs a varied parameter, and shows {MOST_POINTS:,} points at most"
+            )
         self.results, self.running = results, running
         self.computation = Computation(Task(sweep.model, "a visitor's map", self._fill))
         self._seconds = self._runs = 0.0
@@ -101,4 +107,8 @@ class OwnMap:
         if running and self._runs:
             seconds = left * self._seconds / self._runs
             text += f", {seconds:.0f} s left" if seconds < 100 else f", {seconds / 60:.0f} min left"
-        return {"share": 1 - left / total, "text": self.computation.failure or text, "running": running}
+        return {
+            "share": 1 - left / total,
+            "text": self.computation.failure or text,
+            "running": running,
+        }

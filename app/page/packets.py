@@ -55,6 +55,8 @@ def encode(parts: dict[str, Any]) -> bytes:
     def convert(item: object) -> Any:
         if isinstance(item, Mark):
             return {**vars(item), "x": numbers(item.x), "y": numbers(item.y)}
+        if isinstance(item, bytes):
+            return attach(np.frombuffer(item, dtype=np.uint8))
         if isinstance(item, Chart | Axis):
             return vars(item)
         if isinstance(item, Discs) and len(item.colours) <= _MOST_DISCS:

@@ -4,51 +4,40 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from quadrat.app.live.curves import Computation, CurveService
+from quadrat.app.live.curves import Computation
+from quadrat.app.live.services import Services
 from quadrat.app.live.track import Frame
-from quadrat.app.page import diagram
-from quadrat.app.page.description import describe_tab
+from quadrat.app.page import diagram, exports, sharing
+from quadrat.app.page.description import describe_tab, describe_worlds
+from quadrat.app.page.panel import Panel
 from quadrat.app.page.series import series_chart
 from quadrat.app.page.tab import Tab
 from quadrat.models import regime
-from quadrat.models.charts import Chart, Mark
-from quadrat.models.contract import Analysis, Theory
-from quadrat.models.errors import sentence
-from quadrat.models.runs import Run
-from quadrat.models.tasks import Task, analysis_task, branches_task, diagram_axis, simulated_task
+from quadrat.models.charts import Chart
+from quadrat.models.contract import Analysis
+from quadrat.models.errors import InputError, sentence
+from quadrat.models.jobs import Job
+from quadrat.models.sweeps.formats import to_netcdf
+from quadrat.models.tasks import Task
 
-# Seconds between updates of the parts that need not follow every frame.
-_SERIES_PAUSE = 0.09
-_MARKER_PAUSE = 0.2
-_SENTENCE_PAUSE = 0.7
+# Ticks between updates of the parts that need not follow every frame.
+_SERIES_PAUSE = 3.6
+_MARKER_PAUSE = 8
+_SENTENCE_PAUSE = 20
 
-
-class _Plan:
-    """The tasks behind a tab's charts, for one run and one choice of diagram."""
-
-    def __init__(self, run: Run, parameter: str) -> None:
-        model, values = run.model, run.values
-        self.run, self.parameter = run, parameter
-        self.analyses = {each: analysis_task(model, each, values) for each in model.analyses}
-        self.branches: dict[Theory, Task] = {}
-        chosen = next((each for each in model.diagrams if each.parameter == parameter), None)
-        self.obstacle = chosen.obstacle(values) if chosen else "This model has no parameter to vary"
-        if chosen and not self.obstacle:
-            self.axis = diagram_axis(model, chosen, values)
-            self.simulated = simulated_task(model, chosen, values)
-            drawn = (theory for theory in model.theories if theory.drawn(values))
-            self.branches = {each: branches_task(model, each, chosen, values) for each in drawn}
+_MOST_ERRANDS = 3
 
 
 class Presenter:
     """Lives as long as the browser shows its tab."""
 
-    def __init__(self, tab: Tab, curves: CurveService) -> None:
-        self.tab, self._model, self._curves = tab, tab.model, curves
-        self._plan = _Plan(tab.run, tab.display.diagram)
+    def __init__(self, tab: Tab, services: Services) -> None:
+        self.tab, self._model, self._services = tab, tab.model, services
+        self._panel = Panel(tab, services.curves)
+        self._below = [each for each in tab.model.analyses if not each.beside]
         self._sent: dict[str, tuple[object, object, float]] = {}
         self._parts: dict[str, Any] = {}
-        self._chart: Chart | None = None
+        self._errands: list[Computation] = []
 
     def _offer(
         self,
@@ -58,9 +47,10 @@ class Presenter:
         drift: object = None,
         pause: float = 0,
     ) -> None:
-        """Send a part at once if its `cause` is new, or after `pause` if only its `drift` is."""
+        """Send a part at once if its `cause` is new, or after `pause` ticks if only its `drift` is."""
         now, last = time.monotonic(), self._sent.get(name)
-        if last is None or last[0] != cause or (last[1] != drift and now - last[2] >= pause):
+        waited = last is not None and now - last[2] >= pause * self._services.tick
+        if last is None or last[0] != cause or (last[1] != drift and waited):
             self._sent[name] = cause, drift, now
             self._parts[name] = make()
 
@@ -69,102 +59,76 @@ class Presenter:
 
     def changes(self) -> dict[str, Any]:
         """The parts that differ from what was sent before."""
-        tab = self.tab
-        if (self._plan.run, self._plan.parameter) != (tab.run, tab.display.diagram):
-            self._plan = _Plan(tab.run, tab.display.diagram)
-        state = tab.run, tab.display, tab.player.playing, tab.player.speed
-        self._offer("tab", None, lambda: describe_tab(self._model))
-        self._offer("controls", state, tab.controls)
-        branches = {t: self._curves.request(task) for t, task in self._plan.branches.items()}
-        beside = next((a for a in self._model.analyses if a.title == tab.display.panel), None)
-        self._offer_diagram(branches, beside)
-        for index, analysis in enumerate(each for each in self._model.analyses if not each.beside):
-            self._offer_analysis(index, analysis)
+        tab, panel = self.tab, self._panel
         frame = tab.player.newest_frame()
+        tab.follow_world()
+        self._offer("tab", None, lambda: describe_tab(self._model))
+        self._offer(
+            "controls", (tab.run, tab.display, tab.player.playing, tab.player.speed), tab.controls
+        )
+        self._offer("diagram", drawn := panel.request(), panel.draw)
+        self._offer("caption", (drawn, tab.run, tab.own_map and tab.own_map.running), panel.caption)
+        for index, analysis in enumerate(self._below):
+            self._offer_analysis(index, analysis)
         banner = tab.player.failure or self._banner(frame)
         self._offer("banner", banner, lambda: banner)
         if frame:
-            self._offer_frame(frame, branches.get(self._model.theories[0]), beside)
+            self._offer_frame(frame)
+        self._offer_errands()
         parts, self._parts = self._parts, {}
         return parts
 
-    def _offer_diagram(self, branches: dict[Theory, Computation], beside: Analysis | None) -> None:
-        plan, focus = self._plan, self.tab.focus
-        tasks = [plan.analyses[beside]] if beside else [plan.simulated] if branches else []
-        own = [self._curves.request(task) for task in tasks]
-
-        def draw() -> dict[str, Any]:
-            if beside:
-                drawing = diagram.analysis_drawing(own[0], beside)
-            elif branches:
-                drawing = diagram.bifurcation_drawing(plan.axis, branches, own[0], focus)
-            else:
-                drawing = diagram.Drawing(None, missing=plan.obstacle)
-            self._chart = drawing.chart
-            return {**vars(drawing), "parameter": beside.parameter if beside else plan.parameter}
-
-        shown = own if beside else [*branches.values(), *own]
-        self._offer(
-            "diagram",
-            (focus, [(each, each.revision) for each in shown], beside, plan.obstacle),
-            draw,
-        )
+    def _analysis(self, analysis: Analysis) -> Computation:
+        return self._services.curves.request(self._panel.plan.analyses[analysis])
 
     def _offer_analysis(self, index: int, analysis: Analysis) -> None:
-        computation = self._curves.request(self._plan.analyses[analysis])
+        computation = self._analysis(analysis)
         self._offer(
             f"analysis:{index}",
             (computation, computation.revision),
             lambda: vars(diagram.analysis_drawing(computation, analysis)),
         )
 
-    def _offer_frame(self, frame: Frame, best: Computation | None, beside: Analysis | None) -> None:
-        tab, model, display = self.tab, self._model, self.tab.display
+    def _series(self, frame: Frame) -> Chart:
+        display = self.tab.display
+        return series_chart(
+            self._model, frame, display.quantity, self.tab.focus, display.span != "Recent"
+        )
+
+    def _offer_frame(self, frame: Frame) -> None:
+        tab, panel, run = self.tab, self._panel, frame.recording.run
         # While paused, every change is one that someone is waiting to see.
-        cause = tab.run, display, frame.events, None if tab.player.playing else frame
+        cause = tab.run, tab.display, frame.events, None if tab.player.playing else frame
 
         def world() -> dict[str, Any]:
-            observed = frame.history.recent[-1, 1:].tolist()
-            return {
-                "picture": frame.picture,
-                "view": frame.view,
-                "time": frame.time,
-                "observed": dict(zip(model.columns, observed, strict=False)),
-            }
+            observed = dict(
+                zip(self._model.columns, frame.history.recent[-1, 1:].tolist(), strict=False)
+            )
+            return {"pictures": frame.pictures, "time": frame.time, "observed": observed}
 
-        def series() -> Chart:
-            return series_chart(model, frame, display.quantity, tab.focus, display.span != "Recent")
-
+        now = run.twin and (tab.run if tab.run.twin == run.twin else run)
+        self._offer("worlds", (frame.view, now), lambda: describe_worlds(now or run, frame.view))
         self._offer("world", frame, world)
-        self._offer("series", cause, series, frame, _SERIES_PAUSE)
+        self._offer("past", tab.player.past, lambda: tab.player.past)
+        self._offer("series", cause, lambda: self._series(frame), frame, _SERIES_PAUSE)
         self._offer(
-            "marker",
-            (cause, self._chart),
-            lambda: self._marker(frame, beside),
-            frame,
-            _MARKER_PAUSE,
+            "marker", (cause, panel.chart), lambda: panel.marker(frame), frame, _MARKER_PAUSE
         )
-        known = cause, best and best.pending
-        self._offer("sentence", known, lambda: self._regime(frame, best), frame, _SENTENCE_PAUSE)
+        known = cause, panel.best and panel.best.pending
+        self._offer("sentence", known, lambda: self._regime(frame), frame, _SENTENCE_PAUSE)
 
-    def _marker(self, frame: Frame, beside: Analysis | None) -> list[Mark]:
-        parameter = beside.parameter if beside else self._plan.parameter
-        if self._chart and beside and beside.project:
-            return diagram.trail_marks(self._model, frame, beside)
-        if not self._chart or not parameter:
-            return []
-        # A value of zero has no place on a logarithmic axis, so it shows at the edge.
-        at = max(self._model.parameters.read(self.tab.run.values, parameter), self._chart.x.low)
-        marks = diagram.run_marks(self._model, frame, at, self.tab.focus)
-        return [diagram.cursor_mark(self._chart, at), *marks]
-
-    def _regime(self, frame: Frame, best: Computation | None) -> str:
-        model, focus = self._model, self.tab.focus
+    def _regime(self, frame: Frame) -> str:
+        model, focus, best, values = (
+            self._model,
+            self.tab.focus,
+            self._panel.best,
+            self.tab.run.values,
+        )
         shown = regime.describe_run(model, diagram.since_change(model, frame), focus)
         if best and best.result:
-            at = model.parameters.read(self.tab.run.values, self._plan.parameter)
+            at = model.parameters.read(values, self._panel.plan.parameter)
             shown = f"{regime.describe_prediction(model, best.result, at, focus)}; {shown}"
-        return f"{sentence(shown)} {model.remark(self.tab.run.values)}".strip()
+        return f"{sentence(shown)} {model.remark(values)}".strip()
 
     def _banner(self, frame: Frame | None) -> str:
         if frame is None:
@@ -174,3 +138,52 @@ class Presenter:
         levels = zip(self._model.observables, frame.history.recent[-1, 1:], strict=False)
         alive = any(level > 0 for each, level in levels if each.species)
         return f"{'Nothing more can change' if alive else 'Died out'}. Press Reset to start again."
+
+    def _frame(self) -> Frame:
+        if not (frame := self.tab.player.newest_frame()):
+            raise InputError("the run has not started yet")
+        return frame
+
+    def share(self, address: str) -> None:
+        self._parts["share"] = sharing.share(self.tab.run, self._frame(), address)
+
+    def export(self, what: str) -> None:
+        if len(self._errands) >= _MOST_ERRANDS:
+            raise InputError("wait for the files that are being made")
+        job = exports.download(*self._plan_export(what, self._frame()))
+        self._errands.append(Computation(Task(self._model, what, lambda: job)))
+
+    def _plan_export(self, what: str, frame: Frame) -> tuple[str, str, Job[bytes]]:
+        name, own, svg = self._model.name, self.tab.own_map, "image/svg+xml"
+        if what == "map" and own:
+            return (
+                f"{name}-map.nc",
+                "application/x-netcdf",
+                exports.at_once(lambda: to_netcdf(own.results)),
+            )
+        if what.startswith("analysis:"):
+            analysis = self._below[int(what.removeprefix("analysis:"))]
+            chart = diagram.analysis_drawing(self._analysis(analysis), analysis).chart
+            return f"{name}-{analysis.title}.svg", svg, exports.chart_drawing(analysis.title, chart)
+        return {
+            "run": ("run.json", "application/json", exports.run_file(frame)),
+            "table": (f"{name}.csv", "text/csv", exports.series_table(frame)),
+            "picture": (f"{name}.png", "image/png", exports.world_picture(frame)),
+            "animation": (f"{name}.gif", "image/gif", exports.animation(frame)),
+            "series": (f"{name}-series.svg", svg, exports.chart_drawing("", self._series(frame))),
+            "diagram": (
+                f"{name}-diagram.svg",
+                svg,
+                exports.chart_drawing("", self._panel.with_marker(frame)),
+            ),
+        }[what]
+
+    def _offer_errands(self) -> None:
+        for errand in self._errands:
+            self._services.curves.keep_going(errand)
+        if done := next((each for each in self._errands if not each.pending), None):
+            self._errands.remove(done)
+            self._parts.update(
+                {"notices": [done.failure]} if done.failure else {"download": done.result}
+            )
+        self._offer("errands", len(self._errands), lambda: len(self._errands))

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from quadrat.app.live.history import History
-from quadrat.app.live.track import Event, Frame, columns_of
+from quadrat.app.live.track import TWIN, Event, Frame, columns_of
+from quadrat.models import palette
 from quadrat.models.charts import Axis, Chart, Mark, Style, band, level_axis, round_up
 from quadrat.models.contract import Model, Observable
 
@@ -22,6 +23,14 @@ def _curves(model: Model, shown: list[Observable], focus: Observable) -> Iterato
     several = len(shown) > 1
     for each in shown:
         yield None, each.name, "solid", each.colour, each.label if several else "Simulation"
+    for each in [focus] if focus in shown else shown[:1]:
+        yield (
+            TWIN,
+            each.name,
+            "solid",
+            palette.INK,
+            f"Twin, for {each.label}" if several else "Twin",
+        )
     if focus in shown:
         # Every theory of every species would be a thicket, so theories follow one of them.
         for index, theory in reversed(list(enumerate(model.theories))):

@@ -2,20 +2,25 @@
 
 import math
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from quadrat.app.live.player import Player
 from quadrat.app.live.services import Services
-from quadrat.app.page.description import focus_choices, quantities
+from quadrat.app.page.description import display_options
 from quadrat.app.page.links import write_link
+from quadrat.app.page.maps import OWN, OwnMap, plan_own_map, shipped_atlas
 from quadrat.models.contract import Observable, Preset
-from quadrat.models.errors import unknown
-from quadrat.models.parameters import SEED, Real, format_value
+from quadrat.models.errors import InputError, unknown
+from quadrat.models.parameters import SEED, Real, Whole, format_value
+from quadrat.models.phase_maps.drawing import Atlas
+from quadrat.models.recordings import Recording, parse_stroke
 from quadrat.models.runs import Run
+from quadrat.models.sweeps.results import Results
 
 _SPEED = Real(1, "Speed", "Samples a second.", (1, 10_000))
+_TIME = Real(0, "Time", "", (0, math.inf))
 
 
 @dataclass(frozen=True)
@@ -27,23 +32,18 @@ class Display:
     span: str  # of the time series
     panel: str
     diagram: str
+    map: str
     focus: str
 
 
 class Tab:
-    def __init__(self, services: Services, run: Run) -> None:
-        self.run, self.model = run, run.model
-        self._options = {
-            "view": [view.name for view in run.model.views],
-            "quantity": quantities(run.model),
-            "span": ["Recent", "Whole run"],
-            "panel": ["Bifurcation", *(each.title for each in run.model.analyses if each.beside)],
-            "diagram": [diagram.parameter for diagram in run.model.diagrams] or [""],
-            "focus": [each.name for each in focus_choices(run.model)],
-        }
+    def __init__(self, services: Services, script: Recording) -> None:
+        self.run, self.model, self._limits = script.run, script.run.model, services.limits
+        self._options = display_options(self.model)
         self.display = Display(**{name: options[0] for name, options in self._options.items()})
-        self.player = Player(services.worlds, run, self.display.view)
-        self._preset = next((each for each in run.model.presets if self._matches(each)), None)
+        self.player = Player(services, script, self.display.view)
+        self.own_map: OwnMap | None = None
+        self._preset = next((each for each in self.model.presets if self._matches(each)), None)
         if self._preset:
             self._present(self._preset)
 
@@ -53,6 +53,11 @@ class Tab:
 
     def _matches(self, preset: Preset) -> bool:
         return self.model.parameters.settle(preset.values) == self.run.values
+
+    def follow_world(self) -> None:
+        """A rewind or a replay changes the parameters, and the sliders go with it."""
+        if (frame := self.player.settled) and frame.values != self.run.values:
+            self.run, self._preset = replace(self.run, values=frame.values), None
 
     def controls(self) -> dict[str, Any]:
         """What the controls should show."""
@@ -66,30 +71,34 @@ class Tab:
             "preset": preset.label if preset else "",
             "note": preset.note if preset else "",
             "display": vars(self.display),
+            "twin": self.run.twin,
             "link": write_link(self.run),
         }
+
+    def _restart(self, **changes: Any) -> None:
+        run = replace(self.run, **changes)
+        self._limits.check(run)
+        self._preset = self._preset if run.values == self.run.values else None
+        self.run = run
+        self.player.restart(Recording(run))
 
     def set(self, name: str, value: object) -> None:
         declared, old = self.model.parameters, self.run.values
         values = declared.settle({name: value}, old)
-        if values == old:
-            return
-        self.run, self._preset = replace(self.run, values=values), None
         if declared.restarting(old, values):
-            self.reset()
-        else:
-            shown = declared.read(values, name)
-            label = f"{name} = {shown:.4g}" if isinstance(shown, float) else f"{name} = {shown}"
-            self.player.update(values, name, label)
+            self._restart(values=values)
+        elif values != old:
+            self._limits.check(replace(self.run, values=values))
+            self.run, self._preset = replace(self.run, values=values), None
+            self.player.order(values)
 
     def choose_preset(self, label: str) -> None:
         presets = {each.label: each for each in self.model.presets}
         if label not in presets:
             raise unknown("preset", label, presets)
-        self._preset = preset = presets[label]
-        self.run = replace(self.run, values=self.model.parameters.settle(preset.values))
-        self._present(preset)
-        self.reset()
+        self._restart(values=self.model.parameters.settle(presets[label].values))
+        self._preset = presets[label]
+        self._present(presets[label])
 
     def _present(self, preset: Preset) -> None:
         self.player.speed, self.player.playing = preset.speed or self.model.clock.speed, True
@@ -114,14 +123,53 @@ class Tab:
         self.player.nudge()
 
     def step(self) -> None:
-        self.player.step()
+        self.player.order("step")
 
     def reset(self) -> None:
-        self.player.restart(self.run)
+        self._restart()
 
     def reseed(self, seed: object = None) -> None:
         """Restart with the given seed, or with a new one that is short enough to read out."""
         if seed is None:
             seed = (self.run.seed + 1 + secrets.randbelow(99_999)) % 100_000
-        self.run = replace(self.run, seed=SEED.parse("seed", seed))
-        self.reset()
+        self._restart(seed=SEED.parse("seed", seed))
+
+    def compare(self, twin: str) -> None:
+        """Both worlds start afresh, so that they share their clock and their seed."""
+        self._restart(twin=twin)
+
+    def paint(self, stroke: Sequence[object]) -> None:
+        self.player.order(parse_stroke(self.run, stroke))
+
+    def rewind(self, time: object) -> None:
+        self.player.order(float(_TIME.parse("time", time)))
+
+    def atlas(self) -> Atlas | None:
+        if self.display.map == OWN:
+            return self.own_map.atlas(self.focus) if self.own_map else None
+        return shipped_atlas(self.model, self.display.map)
+
+    def pick(self, index: object) -> None:
+        """Run a point of the map on show, with the settings that the map was made with."""
+        if atlas := self.atlas():
+            point = atlas.point(Whole(0, "", "", (0, len(atlas.notes) - 1)).parse("point", index))
+            self._restart(values=self.model.parameters.settle({**atlas.fixed, **point}))
+            self.play(True)
+
+    def make_map(self, form: Mapping[str, Any]) -> None:
+        sweep = plan_own_map(self.run, form)
+        if sweep.runs > self._limits.map_runs:
+            raise InputError(
+                f"that map takes {sweep.runs:,} runs, over this server's limit of {self._limits.map_runs:,}"
+            )
+        for name in {"size", "initial_population"} & set(sweep.axes):
+            self._limits.check(Run(self.model, {**self.run.values, name: max(sweep.axes[name])}))
+        self.show_map(OwnMap(Results(sweep), running=True))
+
+    def show_map(self, own: OwnMap) -> None:
+        self.own_map = own
+        self.show({"panel": "Phase map", "map": OWN})
+
+    def cancel_map(self) -> None:
+        if self.own_map:
+            self.own_map.running = False

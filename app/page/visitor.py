@@ -2,23 +2,29 @@
 
 import base64
 import logging
+import time
 from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 from quadrat.app.live.services import Services
+from quadrat.app.page.lessons import all_lessons
 from quadrat.app.page.links import read_link
+from quadrat.app.page.maps import OwnMap
 from quadrat.app.page.packets import encode
 from quadrat.app.page.presenter import Presenter
 from quadrat.app.page.tab import Tab
 from quadrat.models.contract import Model
 from quadrat.models.errors import InputError, unknown
+from quadrat.models.recordings import Recording, read_recording
 from quadrat.models.registry import find_model, model_from_text, tab_of, tab_titles
 from quadrat.models.rule_sets.text import decode
 from quadrat.models.runs import Run
+from quadrat.models.sweeps.formats import read_netcdf
 
 _IN_FLIGHT = 2  # packets sent and not yet drawn; a hidden or stalled page gets no more
 _MOST_WAITING = 1000
+_LONGEST_TURN = 0.02  # seconds of one visitor's orders, before the others get theirs
 
 # The only methods that a browser can call on a tab.
 _TAB_ORDERS: dict[str, Callable[..., None]] = {
@@ -30,6 +36,12 @@ _TAB_ORDERS: dict[str, Callable[..., None]] = {
     "step": Tab.step,
     "reset": Tab.reset,
     "seed": Tab.reseed,
+    "compare": Tab.compare,
+    "paint": Tab.paint,
+    "rewind": Tab.rewind,
+    "pick": Tab.pick,
+    "make-map": Tab.make_map,
+    "cancel-map": Tab.cancel_map,
 }
 
 _logger = logging.getLogger(__name__)
@@ -45,23 +57,51 @@ class Visitor:
         self._presenter: Presenter | None = None
         self._parts: dict[str, Any] = {}
         self._sent = self._drawn = 0
+        self._still = False  # whether the visitor has asked for less motion
+        self._last_order = time.monotonic()
+        self._orders: dict[str, Callable[..., None]] = {
+            "hello": self._greet,
+            "open": self._open,
+            "link": self._follow,
+            "rules": self._change_rules,
+            "run-file": self._open_run,
+            "sweep-file": self._open_sweep,
+        }
+
+    def close(self) -> None:
+        """Let go of the worlds now, rather than at the next collection of garbage."""
+        self._presenter, self._tabs, self._orders = None, {}, {}
+
+    @property
+    def watching(self) -> bool:
+        """Whether the page is drawing a run that is playing."""
+        return bool(self._presenter and self._presenter.tab.player.playing and not self._blocked)
+
+    @property
+    def _blocked(self) -> bool:
+        return self._sent - self._drawn >= _IN_FLIGHT
 
     def receive(self, order: object) -> None:
         self._inbox.append(order)
 
     def poll(self) -> bytes | None:
         """Carry out the waiting orders, and return a packet if there is news and room for it."""
-        while self._inbox:
+        started = time.monotonic()
+        while self._inbox and time.monotonic() - started < _LONGEST_TURN:
             order = self._inbox.popleft()
             try:
                 self._obey(*order)
             except InputError as error:
                 self._refuse(f"{error}.")
-            except (AttributeError, KeyError, TypeError, ValueError):
+            except (AttributeError, LookupError, TypeError, ValueError):
                 _logger.warning("A page sent an order that makes no sense", exc_info=True)
                 self._refuse("The server did not understand that. Try reloading the page.")
-        if self._presenter is None or self._sent - self._drawn >= _IN_FLIGHT:
+        if self._presenter is None or self._blocked:
             return None
+        minutes = self._services.limits.idle_minutes
+        if self.watching and started - self._last_order > 60 * minutes:
+            self._presenter.tab.play(False)
+            self._parts["notices"] = [f"Paused after {minutes} minutes without a touch."]
         parts, self._parts = {**self._presenter.changes(), **self._parts}, {}
         if not parts:
             return None
@@ -76,24 +116,72 @@ class Visitor:
     def _obey(self, name: str, *arguments: Any) -> None:
         if name == "drawn":
             self._drawn = max(self._drawn, min(int(arguments[0]), self._sent))
-        elif name == "hello":
-            self._greet(*arguments)
-        elif name == "open":
-            self._open(*arguments)
-        elif name == "rules":
-            self._change_rules(*arguments)
+            return
+        self._last_order = time.monotonic()
+        if name in self._orders:
+            self._orders[name](*arguments)
+        elif self._presenter and name == "export":
+            self._presenter.export(*arguments)
+        elif self._presenter and name == "share":
+            self._presenter.share(*arguments)
         elif self._presenter:
             _TAB_ORDERS[name](self._presenter.tab, *arguments)
 
-    def _greet(self, query: str) -> None:
+    def _greet(self, query: str, still: bool = False) -> None:
         """Open the page's link; or, after a lost connection, send everything again."""
-        self._drawn = self._sent
+        self._drawn, self._still = self._sent, bool(still)
+        self._parts["setup"] = {
+            "lessons": all_lessons(self._services.lessons),
+            "mostBytes": 1000 * self._services.limits.upload_kb,
+        }
         if self._presenter:
             self._open(tab_of(self._presenter.tab.model))
-        else:
-            run, self._parts["notices"] = read_link(query)
-            self._tabs[tab_of(run.model)] = Tab(self._services, run)
-            self._open(tab_of(run.model))
+            return
+        try:
+            self._follow(query)
+        finally:
+            if not self._presenter:
+                self._follow("")
+
+    def _follow(self, query: str) -> None:
+        link = read_link(query, self._services.limits)
+        tab, self._parts["notices"] = self._start(Recording(link.run)), link.messages
+        if "speed" in link.shown:
+            tab.set_speed(link.shown.pop("speed"))
+        tab.show(link.shown)
+
+    def _start(self, script: Recording) -> Tab:
+        self._services.limits.check(script.run)
+        name, tab = tab_of(script.run.model), Tab(self._services, script)
+        tab.player.playing = not self._still
+        if (old := self._tabs.get(name)) and old.model is tab.model:
+            tab.own_map = old.own_map
+        self._tabs[name] = tab
+        self._open(name)
+        self._parts["rules-accepted"] = "opened"
+        return tab
+
+    def _start_model(self, model: Model) -> Tab:
+        given = model.presets[0].values if model.presets else {}
+        values, _ = model.parameters.salvage(
+            given, lambda v: self._services.limits.check(Run(model, v))
+        )
+        return self._start(Recording(Run(model, values)))
+
+    def _open(self, name: str) -> None:
+        titles = tab_titles()
+        if name not in titles:
+            raise unknown("tab", name, titles)
+        if name not in self._tabs:
+            self._start_model(find_model(name))
+            return
+        self._presenter = Presenter(self._tabs[name], self._services)
+        self._parts["tabs"] = {"open": name, "all": list(titles.items())}
+
+    def _upload(self, content: str) -> bytes:
+        data = base64.b64decode(content)
+        self._services.limits.check_upload(data)
+        return data
 
     def _change_rules(self, source: str, content: str) -> None:
         """Take a rule set that is typed, uploaded or built in. A faulty one changes nothing."""
@@ -102,28 +190,25 @@ class Visitor:
                 model = find_model(content)
             else:
                 model = model_from_text(
-                    decode(base64.b64decode(content)) if source == "file" else content
+                    decode(self._upload(content)) if source == "file" else content
                 )
         except InputError as error:
             line = getattr(error, "line", None) if source == "typed" else None
             place = "In that file, " if source == "file" else ""
             self._parts["rule-error"] = {"message": f"{place}{error}", "line": line}
         else:
-            self._start_tab(model)
-            self._open(tab_of(model))
+            self._start_model(model)
             self._parts["rules-accepted"] = source
 
-    def _start_tab(self, model: Model) -> None:
-        tab = Tab(
-            self._services, Run.checked(model, model.presets[0].values if model.presets else {})
-        )
-        self._tabs[tab_of(model)] = tab
+    def _open_run(self, content: str) -> None:
+        self._start(read_recording(self._upload(content)))
 
-    def _open(self, name: str) -> None:
-        titles = tab_titles()
-        if name not in titles:
-            raise unknown("tab", name, titles)
-        if name not in self._tabs:
-            self._start_tab(find_model(name))
-        self._presenter = Presenter(self._tabs[name], self._services.curves)
-        self._parts["tabs"] = {"open": name, "all": list(titles.items())}
+    def _open_sweep(self, content: str) -> None:
+        try:
+            own = OwnMap(read_netcdf(self._upload(content)), running=False)
+        except InputError as error:
+            raise InputError(f"cannot open that sweep: {error}") from None
+        model = own.results.sweep.model
+        tab = self._tabs.get(tab_of(model))
+        (tab if tab and tab.model is model else self._start_model(model)).show_map(own)
+        self._open(tab_of(model))

@@ -8,10 +8,31 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from quadrat.app.api import Simulation, bifurcation, describe, plot, run, sweep, theory, threshold
+    from quadrat.app.api import (
+        Simulation,
+        bifurcation,
+        describe,
+        plot,
+        replay,
+        run,
+        sweep,
+        theory,
+        threshold,
+    )
     from quadrat.models.errors import InputError
 
-__all__ = ["InputError", "Simulation", "bifurcation", "describe", "plot", "run", "sweep", "theory", "threshold"]
+__all__ = [
+    "InputError",
+    "Simulation",
+    "bifurcation",
+    "describe",
+    "plot",
+    "replay",
+    "run",
+    "sweep",
+    "theory",
+    "threshold",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -25,8 +25,11 @@ export async function connect(onParts, onConnection) {
   const channel = await findChannel();
   let serial = 0;
   const send = (...order) => (channel.order = [++serial, ...order]);
+  const hello = () => send("hello", location.search, matchMedia("(prefers-reduced-motion: reduce)").matches);
+  let restart = null;
   channel.properties.packet.change.connect(() => {
     if (!channel.packet) return;
+    clearTimeout(restart);
     const { number, ...parts } = decode(channel.packet);
     // A hidden page draws no frames, so it acknowledges none, and the server lets its world rest.
     requestAnimationFrame(() => send("drawn", number));
@@ -35,8 +38,12 @@ export async function connect(onParts, onConnection) {
   channel.document.on_event("connection_lost", () => onConnection(false));
   channel.document.on_event("client_reconnected", () => {
     onConnection(true);
-    send("hello", location.search);
+    // No answer means that the server has let the run go. The address still holds its setting.
+    restart = setTimeout(() => location.reload(), 10_000);
+    hello();
   });
-  send("hello", location.search);
+  addEventListener("pagehide", () => send("goodbye"));
+  addEventListener("pageshow", (event) => event.persisted && location.reload());
+  hello();
   return send;
 }

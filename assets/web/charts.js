@@ -12,6 +12,7 @@ const MARKERS = {
   cross: { marker: "x", size: 10, fill: 0, outline: 2 },
 };
 const COLUMNS = {
+  tiles: ["x", "y", "colour"],
   areas: ["xs", "ys", "colour"],
   lines: ["xs", "ys", "colour", "width", "dash"],
   dots: ["x", "y", "colour", "marker", "size", "fill", "outline", "note"],
@@ -45,7 +46,7 @@ function tabulate(marks) {
       add("lines", { xs: x, ys: y, colour, width: 2.2 * weight * theme.scale, dash: DASHES[style] });
     } else {
       const look = { ...MARKERS[style], colour, size: MARKERS[style]?.size * weight * theme.scale };
-      const table = style === "text" ? "texts" : notes.length ? "points" : "dots";
+      const table = style === "text" ? "texts" : style === "tiles" ? style : notes.length ? "points" : "dots";
       x.forEach((_, index) => add(table, { ...look, x: x[index], y: y[index], note: notes[index] ?? "" }));
     }
   }
@@ -60,7 +61,8 @@ class Layer {
     const path = { xs: field("xs"), ys: field("ys") };
     const place = { x: field("x"), y: field("y") };
     const colour = field("colour");
-    const { areas, lines, dots, points, texts } = this.sources;
+    const { tiles, areas, lines, dots, points, texts } = this.sources;
+    figure.rect({ ...place, source: tiles, width: 1, height: 1, fill_color: colour, line_color: colour, line_width: 0.6 });
     figure.patches({ ...path, source: areas, fill_color: colour, fill_alpha: 0.18, line_color: null });
     const stroke = { line_color: colour, line_width: field("width"), line_dash: field("dash"), line_join: "round" };
     figure.multi_line({ ...path, ...stroke, source: lines });
@@ -108,10 +110,10 @@ function logTicks({ low, high }) {
 
 function styleAxis(axis, grid, { label, ...scale }) {
   const formatter = new Bokeh.BasicTickFormatter();
-  formatter.doFormat = (ticks) => ticks.map(tickLabel);
-  const ticker = scale.log
-    ? new Bokeh.FixedTicker({ ticks: logTicks(scale) })
-    : new Bokeh.BasicTicker({ desired_num_ticks: 5 });
+  const names = new Map(scale.ticks);
+  formatter.doFormat = (ticks) => ticks.map((tick) => names.get(tick) ?? tickLabel(tick));
+  const fixed = names.size ? [...names.keys()] : scale.log && logTicks(scale);
+  const ticker = fixed ? new Bokeh.FixedTicker({ ticks: fixed }) : new Bokeh.BasicTicker({ desired_num_ticks: 5 });
   axis.setv({
     visible: Boolean(label),
     axis_label: label,
@@ -164,7 +166,7 @@ export class ChartView {
     setText(this.missing, missing);
     this.chart = chart;
     // What a figure cannot change once it is made.
-    const shape = chart && JSON.stringify([chart.x, chart.y].map((a) => [a.label, a.log && [a.low, a.high]]));
+    const shape = chart && JSON.stringify([chart.x, chart.y].map((a) => [a.label, a.ticks, a.log && [a.low, a.high]]));
     if (shape !== this.shape) {
       this.shape = shape;
       this.marker = [];

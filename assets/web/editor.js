@@ -89,8 +89,7 @@ export class RuleEditor {
       this.menu.append(...options.map(([value, label]) => element("option", { value, disabled: value === OWN }, label)));
     }
     if (!first && !accepted) return;
-    if (accepted === "typed") this.text.focus({ preventScroll: true });
-    else this.write(this.rules.text);
+    if (accepted !== "typed") this.write(this.rules.text);
     if (this.rules.name === OWN && accepted !== "typed") this.keepDraft();
     this.menu.value = this.rules.name;
     this.showFault({});

@@ -2,8 +2,10 @@
 
 import { connect } from "./channel.js";
 import { restyleCharts } from "./charts.js";
-import { button, element } from "./dom.js";
+import { compareDialog, exportDialog, shareDialog } from "./dialogs.js";
+import { button, download, element, setText } from "./dom.js";
 import { RuleEditor } from "./editor.js";
+import { LessonBar } from "./lesson.js";
 import { TabView } from "./tab.js";
 
 const root = document.documentElement;
@@ -13,6 +15,8 @@ let send = () => {};
 let linkTimer = null;
 // One editor for the life of the page, so that no change of tab or rule set loses what was typed.
 const editor = new RuleEditor(order);
+const lesson = new LessonBar(order);
+let mostBytes = 0;
 
 function setTheme(dark) {
   root.dataset.theme = dark ? "dark" : "light";
@@ -32,6 +36,7 @@ function order(...words) {
 
 function showTabs({ open, all }) {
   const bar = document.getElementById("tabs");
+  lesson.follow(open);
   // The buttons are kept, so that the one in use keeps the keyboard's focus.
   if (!bar.children.length) bar.append(...all.map(([name, title]) => button(title, () => order("open", name))));
   all.forEach(([name], index) => bar.children[index].setAttribute("aria-current", name === open && "page"));
@@ -44,21 +49,58 @@ function showLink(link) {
 }
 
 function showParts(parts) {
+  if (parts.setup) ({ lessons: lesson.lessons, mostBytes } = parts.setup);
   if (parts.tabs) showTabs(parts.tabs);
   if (parts.notices) showNotices(parts.notices);
   if (parts.tab) {
+    const focused = document.activeElement;
     tab?.remove();
-    tab = new TabView(document.getElementById("tab"), parts.tab, order, editor.node);
+    tab = new TabView(document.getElementById("tab"), parts.tab, order, { editor: editor.node, lesson: lesson.node });
+    tab.present(root.classList.contains("presenting"));
+    focused.focus({ preventScroll: true });
     document.title = `${parts.tab.title} · Quadrat`;
   }
   if (parts.controls) showLink(parts.controls.link);
+  if (parts.share) shareDialog(parts.share);
+  if (parts.download) download(parts.download.name, parts.download.content, parts.download.type);
+  if ("errands" in parts) setText(document.getElementById("export"), parts.errands ? "Exporting…" : "Export");
   editor.update(parts);
   tab?.update(parts);
 }
 
+const TOOLS = {
+  theme: () => setTheme(root.dataset.theme !== "dark"),
+  compare: () => compareDialog(tab.description, tab.state, order),
+  share: () => order("share", location.origin + location.pathname),
+  export: () => exportDialog(tab.description, mostBytes, order),
+  lesson(control) {
+    lesson.toggle();
+    control.setAttribute("aria-pressed", lesson.open);
+  },
+  present(control) {
+    const presenting = root.classList.toggle("presenting");
+    control.setAttribute("aria-pressed", presenting);
+    tab.present(presenting);
+    restyleCharts();
+  },
+};
+
+function useShortcut(event) {
+  const key = event.key === " " ? "Space" : event.key.toUpperCase();
+  // Space already presses a button, and letters belong to whatever takes text.
+  const taken = `textarea, select, dialog, input[type=text]${key === "Space" ? ", button, summary" : ""}`;
+  if (event.ctrlKey || event.metaKey || event.altKey || event.target.closest(taken)) return;
+  const control = [...document.querySelectorAll("[aria-keyshortcuts]")].find((each) => each.ariaKeyShortcuts === key);
+  if (control) event.preventDefault();
+  control?.click();
+}
+
 setTheme(darkQuery.matches);
 darkQuery.addEventListener("change", () => setTheme(darkQuery.matches));
-document.getElementById("theme").addEventListener("click", () => setTheme(root.dataset.theme !== "dark"));
+for (const [id, action] of Object.entries(TOOLS)) {
+  document.getElementById(id).addEventListener("click", (event) => tab && action(event.target));
+}
+document.addEventListener("keydown", useShortcut);
 send = await connect(showParts, (connected) =>
   showNotices(connected ? [] : ["The connection to the server is lost. Trying again…"]),
 );

@@ -1,7 +1,6 @@
 // The live world, drawn on a canvas from packed pixels or from discs.
 
 import { element, setText } from "./dom.js";
-import { legendItem } from "./legend.js";
 
 /** "#rrggbb" as the little-endian word that ImageData holds. */
 function opaque(colour) {
@@ -10,28 +9,22 @@ function opaque(colour) {
 }
 
 export class WorldView {
-  constructor(views) {
-    this.views = new Map(views.map((view) => [view.name, view]));
-    this.canvas = element("canvas", { role: "img", "aria-label": "The live world" });
+  constructor(name) {
+    this.canvas = element("canvas", { role: "img", "aria-label": name });
     this.context = this.canvas.getContext("2d");
-    this.banner = element("p", { class: "banner", role: "status" });
-    this.legend = element("ul", { class: "legend" });
-    this.node = element("div", { class: "world" }, this.canvas, this.banner);
+    this.caption = element("p", { class: "name" });
+    this.node = element("div", { class: "world" }, this.canvas, this.caption);
     this.frames = 0;
     this.pixelsAcross = 480;
     new ResizeObserver(([{ contentRect }]) => {
       this.pixelsAcross = Math.max(100, contentRect.width * devicePixelRatio);
-      if (this.picture) this.draw(this.picture, this.view);
+      if (this.picture) this.paint();
     }).observe(this.node);
   }
 
-  useView(name) {
-    if (this.view === name) return;
-    this.view = name;
-    const { key } = this.views.get(name);
+  describe({ key, caption }) {
     this.colours = Uint32Array.from(key, ([, colour]) => opaque(colour));
-    const named = key.filter(([label]) => label);
-    this.legend.replaceChildren(...named.map(([label, colour]) => legendItem({ style: "cell", label, colour })));
+    setText(this.caption, caption);
   }
 
   /** The canvas's pixels, at `size` along an edge. */
@@ -72,18 +65,15 @@ export class WorldView {
     }
   }
 
-  draw(picture, view) {
-    this.useView(view);
-    this.picture = picture;
-    if (picture.places) this.drawDiscs(picture);
-    else this.drawCells(picture);
+  paint() {
+    if (this.picture.places) this.drawDiscs(this.picture);
+    else this.drawCells(this.picture);
     this.context.putImageData(this.image, 0, 0);
-    this.canvas.dataset.frames = ++this.frames;
   }
 
-  showBanner(text) {
-    setText(this.banner, text);
-    // A restart takes a moment, and its banner should show only if that drags on.
-    this.banner.classList.toggle("patient", text.startsWith("Starting"));
+  draw(picture) {
+    this.picture = picture;
+    this.paint();
+    this.canvas.dataset.frames = ++this.frames;
   }
 }

@@ -1,11 +1,11 @@
 """The logistic automaton of Andrews 2002, sections 3 to 5."""
 
-from quadrat.models import palette
+from quadrat.models import palette, twins
+from quadrat.models.automaton.maps import MAPS
 from quadrat.models.automaton.presets import PRESETS
 from quadrat.models.automaton.questions import QUESTIONS
 from quadrat.models.automaton.theory import MEAN_FIELD, PAIR, TEXTBOOK, TEXTBOOK_ODE
 from quadrat.models.automaton.world import AutomatonParameters, AutomatonWorld
-from quadrat.models.automaton.maps import MAPS
 from quadrat.models.contract import Clock, Diagram, Model, Observable, View
 from quadrat.models.formulas import passage
 from quadrat.models.orbit_charts import orbit_analysis
@@ -32,6 +32,7 @@ MODEL = Model(
     ),
     presets=PRESETS,
     analyses=(orbit_analysis(PAIR, AutomatonParameters.real("r"), _DENSITY), *QUESTIONS),
+    twins=(twins.LOCAL_OR_GLOBAL,),
     maps=MAPS,
     passages=(
         passage(

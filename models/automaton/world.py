@@ -5,9 +5,9 @@ import numpy as np
 from quadrat.models.automaton.kernel import run_steps
 from quadrat.models.lattice import Grid, central_disc, scatter, size_setting
 from quadrat.models.parameters import Choice, Parameters, Real, Values
+from quadrat.models.pictures import Picture, Raster
 from quadrat.models.synchronous.blocks import fill_counts, kernel_radius
 from quadrat.models.synchronous.world import SynchronousWorld, check_block_fits, radius_setting
-from quadrat.models.pictures import Picture, Raster
 
 
 class AutomatonParameters(Parameters):

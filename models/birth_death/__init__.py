@@ -3,12 +3,12 @@
 import colorsys
 from dataclasses import replace
 
-from quadrat.models import palette
+from quadrat.models import palette, twins
 from quadrat.models.birth_death.ensemble import run_ensemble
+from quadrat.models.birth_death.maps import MAPS
 from quadrat.models.birth_death.parameters import BirthDeathParameters
 from quadrat.models.birth_death.theory import MEAN_FIELD, PAIR
 from quadrat.models.birth_death.world import LINEAGE_COLOURS, BirthDeathWorld
-from quadrat.models.birth_death.maps import MAPS
 from quadrat.models.contract import Analysis, Clock, Diagram, Model, Observable, Preset, View
 from quadrat.models.formulas import passage
 from quadrat.models.parameters import Values
@@ -145,7 +145,17 @@ MODEL = Model(
         Analysis("Variance over replicates", _EVERYTHING, run_ensemble, part=1),
         Analysis("Pair correlation", _EVERYTHING, run_ensemble, part=2),
     ),
+    twins=(
+        twins.changing(
+            "Continuous or discrete time",
+            lambda values: {
+                "scheme": "death-first" if values["scheme"] == "continuous" else "continuous"
+            },
+        ),
+        twins.changing("Well mixed", lambda values: {"dispersal": 1.0}),
+    ),
     maps=MAPS,
+    individuals=lambda values: values["initial_population"],
     passages=(
         passage(
             "Four ways to keep time",

@@ -111,7 +111,7 @@ class SteppedEngine(Engine):
         self._judged = self._before = 0
 
     def _steps_by(self, time: float) -> int:
-        return int(math.floor(time / self.values["dt"] * (1 + 1e-12)))
+        return math.floor(time / self.values["dt"] * (1 + 1e-12))
 
     @property
     def individuals(self) -> Rows:

@@ -76,6 +76,10 @@ class BirthDeathWorld(PlaneWorld):
             values["birth"] or values["death"] or values["crowding"]
         )
 
+    @property
+    def individuals(self) -> int:
+        return self._engine.count
+
     def observe(self) -> tuple[float, ...]:
         return (len(self._engine.individuals),)
 

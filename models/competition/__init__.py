@@ -1,9 +1,9 @@
 """Two competing species on a grid (Andrews 2002, section 6)."""
 
-from quadrat.models import palette
+from quadrat.models import palette, twins
+from quadrat.models.competition.maps import MAPS
 from quadrat.models.competition.theory import PHASE_PLANE, SPECIES, THEORIES
 from quadrat.models.competition.world import CompetitionParameters, CompetitionWorld
-from quadrat.models.competition.maps import MAPS
 from quadrat.models.contract import Clock, Diagram, Model, Preset, View
 from quadrat.models.formulas import passage
 
@@ -46,6 +46,15 @@ MODEL = Model(
         ),
     ),
     analyses=(PHASE_PLANE,),
+    twins=(
+        twins.LOCAL_OR_GLOBAL,
+        twins.changing(
+            "The other scheme",
+            lambda values: {
+                "scheme": "three-state" if values["scheme"] == "two-layer" else "two-layer"
+            },
+        ),
+    ),
     maps=MAPS,
     passages=(
         passage(

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from quadrat.models import cyclic, palette
-from quadrat.models.cyclic_free.maps import MAPS
+from quadrat.models import cyclic, palette, twins
 from quadrat.models.contract import Clock, Diagram, Model, Observable, Preset, View
+from quadrat.models.cyclic_free.maps import MAPS
 from quadrat.models.cyclic_free.world import (
     PRESSURE_LEVELS,
     SCENARIOS,
@@ -69,7 +69,12 @@ MODEL = Model(
         *map(_scenario, SCENARIOS),
     ),
     analyses=(cyclic.simplex_analysis(_THEORIES),),
+    twins=(
+        twins.other_model("On a lattice", "cyclic-lattice"),
+        twins.changing("No pursuit or escape", lambda values: {"scenario": "NNN"}),
+    ),
     maps=MAPS,
+    individuals=lambda values: 3 * cyclic.INITIAL_DENSITY * values["size"] ** 2,
     passages=(
         passage(
             "The rule",

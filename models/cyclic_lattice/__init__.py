@@ -1,8 +1,8 @@
 """Cyclic competition on a lattice (Daly et al. 2019, section 2.1)."""
 
-from quadrat.models import cyclic, palette
-from quadrat.models.cyclic_lattice.maps import MAPS
+from quadrat.models import cyclic, palette, twins
 from quadrat.models.contract import Clock, Diagram, Model, Observable, Preset, View
+from quadrat.models.cyclic_lattice.maps import MAPS
 from quadrat.models.cyclic_lattice.world import CyclicLatticeParameters, CyclicLatticeWorld
 from quadrat.models.formulas import passage
 
@@ -57,6 +57,10 @@ MODEL = Model(
         ),
     ),
     analyses=(cyclic.simplex_analysis(_THEORIES),),
+    twins=(
+        twins.other_model("Lattice-free", "cyclic-free"),
+        twins.changing("Stirred", lambda values: {"migration": 0.01 * values["size"] ** 2}),
+    ),
     maps=MAPS,
     passages=(
         passage(

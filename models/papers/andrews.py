@@ -32,7 +32,9 @@ def _line(series: Array, colour: str, label: str, weight: float = 0.8) -> Mark:
 
 
 def _chart(marks: list[Mark]) -> Chart:
-    return Chart(Axis("Step", 0, len(marks[0].x) - 1), level_axis("Density", (m.y for m in marks)), marks)
+    return Chart(
+        Axis("Step", 0, len(marks[0].x) - 1), level_axis("Density", (m.y for m in marks)), marks
+    )
 
 
 def _textbook(until: int, r: float, death: float, ode: bool = False) -> Array:
@@ -40,7 +42,9 @@ def _textbook(until: int, r: float, death: float, ode: bool = False) -> Array:
     return np.r_[0.1, evolve(system, np.array([0.1]), np.arange(1.0, until + 1))[:, 0]]
 
 
-def _comparison(until: int, r: float, death: float = 1) -> tuple[list[tuple[str, Chart]], dict[object, Array]]:
+def _comparison(
+    until: int, r: float, death: float = 1
+) -> tuple[list[tuple[str, Chart]], dict[object, Array]]:
     runs = {radius: _runs(until, r=r, death=death, radius=radius) for radius in _RADII}
     marks = [_line(_textbook(until, r, death), palette.TEXTBOOK, "Map")]
     marks += [] if death else [_line(_textbook(until, r, death, ode=True), palette.INDIGO, "ODE")]
@@ -52,7 +56,9 @@ def _rising(statement: str, paper: str, groups: dict[str, Array]) -> Claim:
     """The claim that each group's mean is above that of the one before."""
     means, errors = np.array([(each.mean(), half_interval(each)) for each in groups.values()]).T
     ours = "; ".join(f"{name}: {describe_mean(each)}" for name, each in groups.items())
-    return Claim(statement, paper, ours, bool((np.diff(means) > np.hypot(errors[1:], errors[:-1])).all()))
+    return Claim(
+        statement, paper, ours, bool((np.diff(means) > np.hypot(errors[1:], errors[:-1])).all())
+    )
 
 
 def _swing(runs: Array) -> Array:
@@ -74,20 +80,33 @@ def _figure_3(_: Bench) -> Exhibit:
     panels, runs = _comparison(20, 3.2, death=0)
     peak, fall = _textbook(20, 3.2, 0).max(), min(np.diff(each).min() for each in runs.values())
     ours = f"the map peaks at {peak:.2f}; the automata's least change is {fall:g}"
-    return Exhibit(panels, [Claim("The map overshoots and the automata cannot", "so", ours, peak > 1 and fall >= 0)])
+    return Exhibit(
+        panels,
+        [Claim("The map overshoots and the automata cannot", "so", ours, peak > 1 and fall >= 0)],
+    )
 
 
 def _figure_4(_: Bench) -> Exhibit:
-    runs = {start: _runs(60, r=1.8, death=0, radius=2, start=start) for start in ("random", "clustered")}
-    marks = [_line(runs[start][0], colour, start) for start, colour in zip(runs, palette.SPECIES, strict=False)]
+    runs = {
+        start: _runs(60, r=1.8, death=0, radius=2, start=start) for start in ("random", "clustered")
+    }
+    marks = [
+        _line(runs[start][0], colour, start)
+        for start, colour in zip(runs, palette.SPECIES, strict=False)
+    ]
     times = {start: _filling_time(each) for start, each in runs.items()}
-    return Exhibit([("Radius 2", _chart(marks))], [_rising("A clustered start takes more steps to fill 90%", "so", times)])
+    return Exhibit(
+        [("Radius 2", _chart(marks))],
+        [_rising("A clustered start takes more steps to fill 90%", "so", times)],
+    )
 
 
 def _figure_5(_: Bench) -> Exhibit:
     picture = partial(portrait, "automaton", r=1.8, death=0, radius=2, **_PAPER)
     moments = [("random", 0), ("clustered", 0), ("random", 3), ("clustered", 20)]
-    return Exhibit([(f"{start}, step {step}", picture(step, start=start)) for start, step in moments])
+    return Exhibit(
+        [(f"{start}, step {step}", picture(step, start=start)) for start, step in moments]
+    )
 
 
 def _equilibria(r: float, _: Bench) -> Exhibit:
@@ -97,20 +116,35 @@ def _equilibria(r: float, _: Bench) -> Exhibit:
     return Exhibit(
         panels,
         [
-            Claim("The global automaton centres on the map", f"{1 - 1 / r:.4f}", describe_mean(means["Global"]), bool(centred)),
+            Claim(
+                "The global automaton centres on the map",
+                f"{1 - 1 / r:.4f}",
+                describe_mean(means["Global"]),
+                bool(centred),
+            ),
             _rising("Smaller blocks settle lower", "so", means),
         ],
     )
 
 
 def _figure_7(_: Bench) -> Exhibit:
-    runs = {size: {radius: _runs(200, size=size, radius=radius) for radius in _RADII} for size in (50, 100, 200)}
+    runs = {
+        size: {radius: _runs(200, size=size, radius=radius) for radius in _RADII}
+        for size in (50, 100, 200)
+    }
     panels = [
-        (f"{size} × {size}", _chart([_line(each[radius][0], colour, _name(radius)) for radius, colour in _RADII.items()]))
+        (
+            f"{size} × {size}",
+            _chart(
+                [_line(each[radius][0], colour, _name(radius)) for radius, colour in _RADII.items()]
+            ),
+        )
         for size, each in runs.items()
     ]
     small, large = (runs[size][1][:, 100:] for size in (50, 200))
-    same = abs(small.mean() - large.mean()) < np.hypot(*(half_interval(each.mean(axis=1)) for each in (small, large)))
+    same = abs(small.mean() - large.mean()) < np.hypot(
+        *(half_interval(each.mean(axis=1)) for each in (small, large))
+    )
     means = f"50²: {describe_mean(small.mean(axis=1))}; 200²: {describe_mean(large.mean(axis=1))}"
     spreads = {"200²": large.std(axis=1), "50²": small.std(axis=1)}
     return Exhibit(
@@ -131,48 +165,96 @@ def _table_1(_: Bench) -> Exhibit:
     marks, claims = [], []
     for radius, values in printed.items():
         sizes, means = [25, 50, 100, 200][: len(values)], []
-        exact = _textbook(199, 1.5, 1)[None] if radius == "global" else _runs(199, size=200, radius=radius)
+        exact = (
+            _textbook(199, 1.5, 1)[None]
+            if radius == "global"
+            else _runs(199, size=200, radius=radius)
+        )
         for size, value in zip(sizes, values, strict=True):
             errors = np.linalg.norm(_runs(199, size=size, radius=radius) - exact, axis=1)
             errors *= 1e4 / np.linalg.norm(exact, axis=1) / 200
             # The paper's value is one run, so it is set against the spread of ours.
             holds = abs(1e4 * value - errors.mean()) < half_interval(errors) * np.sqrt(_RUNS + 1)
-            claims.append(Claim(f"Error × 10⁴: {_name(radius).lower()}, {size}²", f"{1e4 * value:.3g}", describe_mean(errors), bool(holds)))
+            claims.append(
+                Claim(
+                    f"Error × 10⁴: {_name(radius).lower()}, {size}²",
+                    f"{1e4 * value:.3g}",
+                    describe_mean(errors),
+                    bool(holds),
+                )
+            )
             means.append(errors.mean() / 1e4)
-        marks += [Mark("solid", sizes, means, _RADII[radius], _name(radius)), Mark("cross", sizes, values, _RADII[radius], "The paper")]
-    return Exhibit([("r = 1.5", Chart(Axis("Size", 20, 250, True), Axis("Relative error a step", 2e-5, 2e-3, True), marks))], claims)
+        marks += [
+            Mark("solid", sizes, means, _RADII[radius], _name(radius)),
+            Mark("cross", sizes, values, _RADII[radius], "The paper"),
+        ]
+    return Exhibit(
+        [
+            (
+                "r = 1.5",
+                Chart(
+                    Axis("Size", 20, 250, True),
+                    Axis("Relative error a step", 2e-5, 2e-3, True),
+                    marks,
+                ),
+            )
+        ],
+        claims,
+    )
 
 
 def _figure_9(_: Bench) -> Exhibit:
     panels, runs = _comparison(100, 3.0)
-    swings = {"Map": np.repeat(_swing(_textbook(100, 3.0, 1)[None]), 2), "Global": _swing(runs["global"])}
-    return Exhibit(panels, [_rising("At r = 3 the global automaton swings wider than the map", "so", swings)])
+    swings = {
+        "Map": np.repeat(_swing(_textbook(100, 3.0, 1)[None]), 2),
+        "Global": _swing(runs["global"]),
+    }
+    return Exhibit(
+        panels, [_rising("At r = 3 the global automaton swings wider than the map", "so", swings)]
+    )
 
 
 def _figure_10(_: Bench) -> Exhibit:
     runs = {f"r = {r}": _runs(200, r=r, radius="global") for r in (2.6, 2.7, 2.8)}
-    panels = [(name, _chart([_line(each[0], palette.BLUE, "Global")])) for name, each in runs.items()]
+    panels = [
+        (name, _chart([_line(each[0], palette.BLUE, "Global")])) for name, each in runs.items()
+    ]
     swings = {name: _swing(each) for name, each in runs.items()}
-    return Exhibit(panels, [_rising("The global automaton's swing sets in before r = 3", "at about 2.7", swings)])
+    return Exhibit(
+        panels,
+        [_rising("The global automaton's swing sets in before r = 3", "at about 2.7", swings)],
+    )
 
 
 def _figure_11(_: Bench) -> Exhibit:
     given = {**_PAPER, "size": 100, "r": 3.0, "radius": 3, "initial_density": 0.3}
-    return Exhibit([(f"Step {step}: growth blue, decline brown", portrait("automaton", step, 1, **given)) for step in (2, 3, 4)])
+    return Exhibit(
+        [
+            (f"Step {step}: growth blue, decline brown", portrait("automaton", step, 1, **given))
+            for step in (2, 3, 4)
+        ]
+    )
 
 
 def _figure_12(_: Bench) -> Exhibit:
     panels, runs = _comparison(100, 3.8)
     swings = {_name(radius): _swing(each) for radius, each in reversed(runs.items())}
-    return Exhibit(panels, [_rising("At r = 3.8 the swing is wider for wider blocks", "so", swings)])
+    return Exhibit(
+        panels, [_rising("At r = 3.8 the swing is wider for wider blocks", "so", swings)]
+    )
 
 
 def _figure_13(_: Bench) -> Exhibit:
     runs = _runs(300, r=5, radius=2)
     swings = {"radius 1, r = 10": _swing(_runs(300, r=10)), "radius 2, r = 5": _swing(runs)}
     swings["radius 2, r = 10"] = _swing(_runs(300, r=10, radius=2))
-    panels = [(f"r = 5, run {index + 1}", _chart([_line(runs[index], palette.AMBER, "Radius 2")])) for index in range(3)]
-    return Exhibit(panels, [_rising("Radius 2 swings at high r, and radius 1 hardly does", "so", swings)])
+    panels = [
+        (f"r = 5, run {index + 1}", _chart([_line(runs[index], palette.AMBER, "Radius 2")]))
+        for index in range(3)
+    ]
+    return Exhibit(
+        panels, [_rising("Radius 2 swings at high r, and radius 1 hardly does", "so", swings)]
+    )
 
 
 EXHIBITS: dict[str, Callable[[Bench], Exhibit]] = {

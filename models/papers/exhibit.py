@@ -36,10 +36,14 @@ class Bench:
     build: Callable[[str, PhaseMap], dict[str, Any]]
 
 
-def simulate(name: str, until: float, replicates: int = 1, every: float = 1, **given: object) -> Array:
+def simulate(
+    name: str, until: float, replicates: int = 1, every: float = 1, **given: object
+) -> Array:
     """The observables, of shape (replicates, times, observables)."""
     run, schedule = Run.checked(find_model(name), given), Schedule(until, every)
-    return np.array([[row[1:] for row in observe_run(run.start(each), schedule)] for each in range(replicates)])
+    return np.array(
+        [[row[1:] for row in observe_run(run.start(each), schedule)] for each in range(replicates)]
+    )
 
 
 def portrait(name: str, time: float, view: int = 0, **given: object) -> Image:

@@ -42,27 +42,45 @@ def _variance_claim(statement: str, finals: Array, below: bool) -> Claim:
 
 
 def _convergence(scheme: str, _: Bench) -> Exhibit:
-    panels = [(f"{scheme}, {runs} runs", _chart(part, runs, scheme=scheme)) for runs in (50, 150, 250) for part in (0, 1)]
+    panels = [
+        (f"{scheme}, {runs} runs", _chart(part, runs, scheme=scheme))
+        for runs in (50, 150, 250)
+        for part in (0, 1)
+    ]
     finals, stepped = _finals(scheme=scheme), scheme != "continuous"
     spread = "the variance is a little under 2·N₀·b·t" if stepped else "the variance is 2·N₀·b·t"
-    claims = [_claim(f"{scheme}: the mean stays at N₀", finals, 300, False), _variance_claim(f"{scheme}: {spread}", finals, stepped)]
+    claims = [
+        _claim(f"{scheme}: the mean stays at N₀", finals, 300, False),
+        _variance_claim(f"{scheme}: {spread}", finals, stepped),
+    ]
     return Exhibit(panels, claims)
 
 
 def _figure_3(_: Bench) -> Exhibit:
-    panels = [(scheme, _chart(0, scheme=scheme)) for scheme in ("death-first", "birth-first", "synchronous")]
+    panels = [
+        (scheme, _chart(0, scheme=scheme))
+        for scheme in ("death-first", "birth-first", "synchronous")
+    ]
     return Exhibit(
         panels,
         [
             _claim("Death first makes the mean decline", _finals(scheme="death-first"), 300, True),
-            _claim("Birth first keeps the mean, as the caption has it", _finals(scheme="birth-first"), 300, False),
+            _claim(
+                "Birth first keeps the mean, as the caption has it",
+                _finals(scheme="birth-first"),
+                300,
+                False,
+            ),
         ],
     )
 
 
 def _figure_5(_: Bench) -> Exhibit:
     panels = [(f"Δt = {dt}", _chart(1, scheme="synchronous", dt=dt)) for dt in (1, 5)]
-    return Exhibit(panels, [_variance_claim("Δt = 5 lowers the variance", _finals(scheme="synchronous", dt=5), True)])
+    return Exhibit(
+        panels,
+        [_variance_claim("Δt = 5 lowers the variance", _finals(scheme="synchronous", dt=5), True)],
+    )
 
 
 def _figure_6(_: Bench) -> Exhibit:
@@ -75,7 +93,11 @@ def _figure_6(_: Bench) -> Exhibit:
             world = run.start(replicate)
             world.advance(_TIME)
             close.append(count_pairs(world.snapshot()["positions"], edges)[0] / 300**2)
-        claims.append(_claim(f"Δt = {dt} lowers the correlation within 0.02", np.array(close), continuous, True))
+        claims.append(
+            _claim(
+                f"Δt = {dt} lowers the correlation within 0.02", np.array(close), continuous, True
+            )
+        )
     return Exhibit(panels, claims)
 
 

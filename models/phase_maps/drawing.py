@@ -37,12 +37,17 @@ class Atlas:
 
     def marker(self, model: Model, values: Values) -> list[Mark]:
         """Where the sliders stand."""
-        at = [place_on(axis, model.parameters.read(values, name)) for name, axis in self.axes.items()]
+        at = [
+            place_on(axis, model.parameters.read(values, name)) for name, axis in self.axes.items()
+        ]
         if at[0] is None or at[-1] is None:
             return []
         if len(at) == 2:
             return [Mark("ring", [at[0]], [at[-1]], palette.GROUND, "This run")]
-        x, y = float(np.interp(at[0], range(len(places(self.axes)[0])), places(self.axes)[0])), self.chart.y
+        x, y = (
+            float(np.interp(at[0], range(len(places(self.axes)[0])), places(self.axes)[0])),
+            self.chart.y,
+        )
         return [Mark("solid", [x, x], [y.low, y.high], palette.INK, "This run", weight=0.6)]
 
     def differences(self, model: Model, values: Values) -> list[str]:
@@ -87,7 +92,11 @@ def _curve(axes: Axes, estimates: Array, colour: str, label: str) -> list[Mark]:
     if any(isinstance(each, str) for axis in axes.values() for each in axis):
         return [uprights(x, low, high, colour), points]
     order = x.argsort()
-    return [band(x[order], low[order], high[order], colour), Mark("solid", x[order], level[order], colour, label, 0.7), points]
+    return [
+        band(x[order], low[order], high[order], colour),
+        Mark("solid", x[order], level[order], colour, label, 0.7),
+        points,
+    ]
 
 
 def _curve_chart(model: Model, axes: Axes, level: str, marks: list[Mark]) -> Chart:
@@ -115,15 +124,29 @@ def map_atlas(model: Model, plan: PhaseMap, built: dict[str, Any]) -> Atlas:
     if len(axes) == 2:
         chart = _tiles(model, axes, np.array([cell["phase"] for cell in cells]), plan.key, over)
     else:
-        marks = [replace(mark, x=np.take(places(axes)[0], np.array(mark.x, dtype=int))) for mark in over]
+        marks = [
+            replace(mark, x=np.take(places(axes)[0], np.array(mark.x, dtype=int))) for mark in over
+        ]
         if plan.beside:
-            marks += _curve(axes, estimates(built["beside"]), palette.NEUTRAL, find_model(plan.beside).title)
-        marks += _curve(axes, estimates(cells), palette.TEAL, f"{model.title if plan.beside else 'Simulation'}, 95% interval")
+            marks += _curve(
+                axes, estimates(built["beside"]), palette.NEUTRAL, find_model(plan.beside).title
+            )
+        marks += _curve(
+            axes,
+            estimates(cells),
+            palette.TEAL,
+            f"{model.title if plan.beside else 'Simulation'}, 95% interval",
+        )
         chart = _curve_chart(model, axes, plan.level, marks)
     fixed = model.parameters.spell_out(plan.given, [*axes, *plan.starts[0]])
-    method = f"{plan.replicates:,} runs of {plan.until:,g} at each point. {built['method']['criterion']}"
+    method = (
+        f"{plan.replicates:,} runs of {plan.until:,g} at each point. {built['method']['criterion']}"
+    )
     atlas = Atlas(chart, axes, fixed, (), method)
-    notes = [(f"{_heading(atlas.point(i))}\n{cell['note']}", cell["thumbnail"]) for i, cell in enumerate(cells)]
+    notes = [
+        (f"{_heading(atlas.point(i))}\n{cell['note']}", cell["thumbnail"])
+        for i, cell in enumerate(cells)
+    ]
     return replace(atlas, notes=notes)
 
 
@@ -134,7 +157,13 @@ def _shade(means: Array, lost: Array, failed: Array, shape: list[int]) -> tuple[
     phases = np.minimum((means - low) / (high - low or 1) * steps, steps - 1) // 1
     phases = np.select([failed > 0, lost > 0], [steps + 1, steps], phases).reshape(shape)
     if not np.isnan(phases).all():
-        phases = phases[tuple(ndimage.distance_transform_edt(np.isnan(phases), return_distances=False, return_indices=True))]
+        phases = phases[
+            tuple(
+                ndimage.distance_transform_edt(
+                    np.isnan(phases), return_distances=False, return_indices=True
+                )
+            )
+        ]
     ends = {0: f"{low:.3g}", steps // 2: f"{(low + high) / 2:.3g}", steps - 1: f"{high:.3g}"}
     key = [(ends.get(step, ""), shade) for step, shade in enumerate(_SHADES)]
     return phases, (*key, ("A species lost in most runs", _EXTINCT), ("Failed", _FAILED))
@@ -144,10 +173,15 @@ def sweep_atlas(results: Results, focus: Observable) -> Atlas:
     """One observable's mean over the first two varied parameters, at the first value of any other."""
     sweep, model = results.sweep, results.sweep.model
     axes = dict(list(sweep.axes.items())[:2])
-    fixed = {**sweep.fixed, **{name: axis[0] for name, axis in sweep.axes.items() if name not in axes}}
+    fixed = {
+        **sweep.fixed,
+        **{name: axis[0] for name, axis in sweep.axes.items() if name not in axes},
+    }
     shape = [len(axis) for axis in axes.values()]
     status = results.status.reshape(math.prod(shape), -1, sweep.replicates)[:, 0].copy()
-    numbers = results.numbers.reshape(len(status), -1, sweep.replicates, len(model.columns) + 1)[:, 0]
+    numbers = results.numbers.reshape(len(status), -1, sweep.replicates, len(model.columns) + 1)[
+        :, 0
+    ]
     estimates, lost, texts = np.full((len(status), 3), np.nan), np.zeros(len(status)), []
     for index, done in enumerate(status == FINISHED):
         samples = numbers[index, done, model.observables.index(focus)]
@@ -155,13 +189,21 @@ def sweep_atlas(results: Results, focus: Observable) -> Atlas:
         if len(samples):
             estimates[index] = samples.mean() + half_interval(samples) * np.array([0, -1, 1])
             lost[index] = 2 * extinct > len(samples)
-            texts.append(f"{focus.label} {describe_mean(samples)}. A species lost in {extinct} of {len(samples)}.")
+            texts.append(
+                f"{focus.label} {describe_mean(samples)}. A species lost in {extinct} of {len(samples)}."
+            )
         else:
             texts.append("These values cannot run." if FAILED in status[index] else "Not run yet.")
     if len(axes) == 2:
-        chart = _tiles(model, axes, *_shade(estimates[:, 0], lost, (status == FAILED).all(axis=1) * 1.0, shape))
+        chart = _tiles(
+            model, axes, *_shade(estimates[:, 0], lost, (status == FAILED).all(axis=1) * 1.0, shape)
+        )
     else:
-        chart = _curve_chart(model, axes, focus.label, _curve(axes, estimates, focus.colour, "Mean, 95% interval"))
+        chart = _curve_chart(
+            model, axes, focus.label, _curve(axes, estimates, focus.colour, "Mean, 95% interval")
+        )
     method = f"{sweep.replicates:,} runs of {sweep.schedule.until:,g} at each point: {focus.label}, averaged over the second half."
     atlas = Atlas(chart, axes, fixed, (), method)
-    return replace(atlas, notes=[(f"{_heading(atlas.point(i))}\n{text}", "") for i, text in enumerate(texts)])
+    return replace(
+        atlas, notes=[(f"{_heading(atlas.point(i))}\n{text}", "") for i, text in enumerate(texts)]
+    )

@@ -69,7 +69,11 @@ def describe_share(hits: int, runs: int) -> str:
 def half_interval(samples: Sequence[float] | np.ndarray) -> float:
     """Half the 95% confidence interval of the mean; 0 for one sample."""
     count = len(samples)
-    return float(stdtrit(count - 1, 0.975) * np.std(samples, ddof=1) / count**0.5) if count > 1 else 0.0
+    return (
+        float(stdtrit(count - 1, 0.975) * np.std(samples, ddof=1) / count**0.5)
+        if count > 1
+        else 0.0
+    )
 
 
 def describe_mean(samples: Sequence[float] | np.ndarray) -> str:

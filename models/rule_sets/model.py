@@ -1,5 +1,6 @@
 """Make a whole model of a rule set: sliders, world, theories, diagrams and equations."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import takewhile
 
@@ -12,6 +13,7 @@ from quadrat.models.contract import (
     Diagram,
     Model,
     Observable,
+    Twin,
     View,
     mean_field_theory,
     pair_theory,
@@ -125,6 +127,7 @@ def rule_model(name: str, text: str, built_in: bool = False) -> Model:
     key = tuple((state, rules.colours.get(state, colour)) for state, colour in usual)
     # The first state is the background: its line is grey, and it cannot go extinct.
     ground = Observable(states[0], states[0], palette.NEUTRAL, species=False)
+    stirred = partial(RuleWorld, rules.stirred())
     return Model(
         name=name,
         title=rules.name,
@@ -140,6 +143,7 @@ def rule_model(name: str, text: str, built_in: bool = False) -> Model:
         diagrams=tuple(Diagram(each, lambda values: 1000 * interval, 17, 64) for each in uses),
         views=(View("states", "States", key),),
         passages=equation_passages(rules),
+        twins=(Twin("Stirred", lambda model, values: (replace(model, world=stirred), values)),),
         maps=(_survival_map(rules, interval),) if built_in else (),
         source=text,
     )

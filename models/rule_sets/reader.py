@@ -24,9 +24,21 @@ _ARROW = re.compile("-{1,2}>|[–—−=]>|[→⟶➔➝⇒]")
 # No name starts with = + - or @, so a spreadsheet takes none for a formula.
 _STATE = re.compile(r"\w[\w '.-]*")
 # These have a meaning of their own in commands, links, Python calls or tables of results.
-_TAKEN_PARAMETERS = (
-    "every model method orbit out replicate replicates scheduler seed size until vary workers"
-).split()
+_TAKEN_PARAMETERS = [
+    "every",
+    "model",
+    "method",
+    "orbit",
+    "out",
+    "replicate",
+    "replicates",
+    "scheduler",
+    "seed",
+    "size",
+    "until",
+    "vary",
+    "workers",
+]
 _TAKEN_STATES = ("time", "replicate", "extinct", "extinction_time", "failed", "finished", "sweep")
 
 

@@ -1,7 +1,8 @@
 """A rule set, as read from its file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import permutations
 
 from quadrat.models.dynamics.system import Array
 from quadrat.models.errors import InputError, echo
@@ -42,6 +43,17 @@ class RuleSet:
     initial: tuple[float, ...]  # of each state after the first
     ranges: Mapping[str, tuple[float, float]]
     colours: Mapping[str, str]
+
+    def __deepcopy__(self, copied: object) -> "RuleSet":
+        return self  # it never changes, and worlds are copied often
+
+    def stirred(self) -> "RuleSet":
+        """With every two neighbours swapping, at twenty times the fastest rate."""
+        fastest = max(rule.rate.evaluate(self.parameters) for rule in self.rules)
+        rate, pairs = Rate((), (20 * fastest,)), permutations(range(len(self.states)), 2)
+        return replace(
+            self, rules=(*self.rules, *(Rule(each, each[::-1], rate, None) for each in pairs))
+        )
 
     def check(self, values: Values) -> None:
         for rule in self.rules:

@@ -53,7 +53,10 @@ def find_threshold(
     model, name = run.model, vary[0]
     ends = predictions.parse_range(model, run.values, vary)
     until = 2500 * model.clock.interval if until is None else until
-    schedule = parse_time(model, "until", until, positive=True), _REPLICATES.parse("replicates", replicates)
+    schedule = (
+        parse_time(model, "until", until, positive=True),
+        _REPLICATES.parse("replicates", replicates),
+    )
     with open_workers(workers, scheduler) as pool:
         centre, bounds = _simulated_threshold(run, name, ends, *schedule, pool)
     result: dict[str, Any] = {"parameter": name, "simulation": {"at": centre, "interval": bounds}}

@@ -90,7 +90,9 @@ def test_the_fast_repulsion_leaves_the_discs_where_plain_sweeps_do():
         fast = wrapped_places(repulsion.places, 30.0)
         before = x.copy()
         reference.repel(x, y, 30.0)
-        moved, apart = (np.median(np.abs(reference.offset(x, each, 30.0))) for each in (before, fast[0]))
+        moved, apart = (
+            np.median(np.abs(reference.offset(x, each, 30.0))) for each in (before, fast[0])
+        )
         assert apart < moved / 20
         gaps.append(
             neighbour_statistics(*fast, species, 30.0)[2]

@@ -1,0 +1,38 @@
+"""Copies of a track's recent moments, within a fixed budget of memory."""
+
+import time
+
+from quadrat.app.live.track import Track
+
+BUDGET = 12_000_000  # bytes
+_MOST_MOMENTS = 60
+_SPACING = 0.5  # seconds of watching
+
+
+class Past:
+    def __init__(self) -> None:
+        self._moments: list[tuple[Track, int]] = []
+        self._due = 0.0
+        self.times: tuple[float, ...] = ()
+
+    def note(self, track: Track, force: bool = False) -> None:
+        """The track has moved on or changed, so any future that it was rewound from is gone."""
+        if self.times and (self.times[-1] > track.time or (force and self.times[-1] == track.time)):
+            self._keep([each for each in self._moments if each[0].time < track.time])
+        if force or (time.monotonic() >= self._due and not track.between_samples):
+            started, moment = time.monotonic(), track.copy()
+            # A world too large to keep is tried again only rarely.
+            self._due = started + (_SPACING if moment[1] <= BUDGET else 60)
+            self._keep([*(each for each in self._moments if each[0].time < track.time), moment])
+
+    def _keep(self, moments: list[tuple[Track, int]]) -> None:
+        while len(moments) > _MOST_MOMENTS or sum(size for _, size in moments) > BUDGET:
+            del moments[0]
+        self._moments, self.times = moments, tuple(track.time for track, _ in moments)
+
+    def recall(self, track: Track, wanted: float) -> Track:
+        """The kept moment nearest to a time. The present is kept too, to come forward to again."""
+        if not self.times or self.times[-1] < track.time:
+            self.note(track, force=True)
+        nearest = min(self._moments, key=lambda each: abs(each[0].time - wanted), default=None)
+        return nearest[0].copy()[0] if nearest else track

@@ -1,0 +1,58 @@
+// A lesson, one step at a time. A step's answer stays hidden until its run has been set up.
+
+import { button, element, menu } from "./dom.js";
+
+export class LessonBar {
+  constructor(send) {
+    this.send = send;
+    this.lessons = [];
+    this.node = element("section", { class: "card lesson", "aria-label": "Lesson", hidden: true });
+  }
+
+  get open() {
+    return !this.node.hidden;
+  }
+
+  toggle() {
+    this.node.hidden = this.open;
+  }
+
+  follow(tab) {
+    // A step may lead to another tab, and its lesson goes along.
+    const led = this.leading;
+    this.leading = false;
+    if (led || this.lesson?.tab === tab) return;
+    this.lesson = this.lessons.find((lesson) => lesson.tab === tab) ?? this.lesson;
+    if (this.lesson) this.show(0);
+  }
+
+  show(index, focus = null) {
+    const { steps, tab } = this.lesson;
+    const step = steps[(this.index = index)];
+    const prose = (markup, hidden) => Object.assign(element("div", { hidden }), { innerHTML: markup }); // from Markdown with HTML off
+    const answer = prose(step.answer, true);
+    const run = () => {
+      answer.hidden = false;
+      this.leading = true;
+      this.send("link", step.link);
+    };
+    const move = (label, to) => button(label, () => this.show(to, label), { disabled: !steps[to] });
+    const own = this.lessons.filter((lesson) => lesson.tab === tab);
+    const chooser = menu("Which lesson", own.map((lesson, at) => [at, lesson.title]), (at) => {
+      this.lesson = own[at];
+      this.show(0);
+    });
+    chooser.show(own.indexOf(this.lesson));
+    const start = button(step.button, run, { class: "primary" });
+    this.node.replaceChildren(
+      element(
+        "div",
+        { class: "heading" },
+        element("h2", {}, `${index + 1} of ${steps.length}. ${step.title}`),
+        element("div", { class: "buttons" }, chooser.node, move("Back", index - 1), move("Next", index + 1)),
+      ),
+      element("div", { class: "step", tabindex: 0 }, prose(step.question, false), start, element("div", { "aria-live": "polite" }, answer)),
+    );
+    if (focus) start.focus();
+  }
+}
