@@ -122,7 +122,7 @@ def threshold(
     *,
     vary: Mapping[str, tuple[float, float]],
     until: float | None = None,
-    replicates: int = 8,
+    replicates: int = 24,
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,

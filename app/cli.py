@@ -96,7 +96,9 @@ def _build_parser() -> tuple[_Parser, dict[str, _Parser]]:
     threshold = command("threshold", "locate a survival threshold by simulation, beside theory's")
     threshold.add_argument("--vary", required=True, metavar="name=LOW:HIGH")
     threshold.add_argument("--until", metavar="T", help="the length of a run")
-    threshold.add_argument("--replicates", default="8", metavar="N", help="in each test; default 8")
+    threshold.add_argument(
+        "--replicates", default="24", metavar="N", help="in each test; default 24"
+    )
     threshold.add_argument("--seed", default="0", metavar="S", help="default 0")
 
     reproduce = command("reproduce", "rebuild the three papers' figures and tables", model=False)

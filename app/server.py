@@ -84,7 +84,10 @@ def _password_options() -> dict[str, Any]:
     }
 
 
-async def _run(listener: Listener, services: Services, open_browser: bool) -> None:
+def start_server(
+    listener: Listener, services: Services, resumable: float = _RESUMABLE
+) -> tuple[Any, str]:
+    """Listen on the running event loop. Returns the server and its address."""
     port, door = _claim_port(listener), Door(services)
     hosts = listener.hosts(port)
     server = get_server(
@@ -99,25 +102,28 @@ async def _run(listener: Listener, services: Services, open_browser: bool) -> No
         liveness=True,
         static_dirs={"web": str(assets.FOLDER / "web")},
         session_token_expiration=24 * 3600,  # a page may reconnect after a whole lecture
-        unused_session_lifetime_milliseconds=_RESUMABLE * 1000,
-        check_unused_sessions_milliseconds=5000,
+        unused_session_lifetime_milliseconds=int(resumable * 1000),
+        check_unused_sessions_milliseconds=2000,
         websocket_max_message_size=1500 * services.limits.upload_kb + 500_000,
         # Room for an overlong link to arrive, so that it can be refused in words.
         http_server_kwargs={"max_header_size": 2_000_000},
         **_password_options(),
     )
     server.start()
+    IOLoop.current().add_callback(door.count_watchers)
+    return server, f"http://{hosts[0]}{listener.prefix}/"
+
+
+async def _run(listener: Listener, services: Services, open_browser: bool) -> None:
+    server, url = start_server(listener, services)
     stopping, wake = asyncio.Event(), asyncio.get_running_loop().call_soon_threadsafe
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: wake(stopping.set))
-    url = f"http://{hosts[0]}{listener.prefix}/"
     print(f"Quadrat is running at {url} (Ctrl-C stops it)", file=sys.stderr, flush=True)
     threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-    counting = asyncio.create_task(door.count_watchers())
     await stopping.wait()
-    counting.cancel()
     server.unlisten()
 
 

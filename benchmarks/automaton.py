@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from measure import best_seconds, hardware, one_core, report
+from measure import best_seconds, one_core, report
 from peers import peer
 from scipy import ndimage
 
@@ -48,8 +48,3 @@ def main() -> None:
         with one_core(), peer(name, f"{name}_automaton", size=256, r=R) as one_step:
             theirs, thousand = best_seconds(one_step, ours(256, 1000, 1), rounds=3)
         report(f"automaton 256² / {label}", f"{theirs:.2f} s a step", 1000 * theirs / thousand)
-
-
-if __name__ == "__main__":
-    print(hardware())
-    main()

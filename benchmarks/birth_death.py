@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from measure import best_seconds, hardware, one_core, report
+from measure import best_seconds, one_core, report
 from peers import peer
 
 import quadrat
@@ -68,8 +68,3 @@ def main() -> None:
     scaling("Gillespie", 100_000, lambda population: Rounds(population, 1e6, birth=1))
     for population in (1000, 10_000):
         scaling("crowded", population, crowded)
-
-
-if __name__ == "__main__":
-    print(hardware())
-    main()

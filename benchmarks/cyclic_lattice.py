@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import best_seconds, hardware, one_core, report
+from measure import best_seconds, one_core, report
 from peers import peer
 
 import quadrat
@@ -31,7 +31,9 @@ def compare(size: int, folder: Path) -> None:
         )
     assert world.observe()["A"] * world.observe()["B"] != 0, "the pattern collapsed"
     # Our attempts on empty cells, a sixth of all, are not counted. The peer's are.
-    detail = f"{attempts / ours / 1e6:.0f} against {attempts / min(theirs) / 1e6:.0f} million updates a second"
+    detail = (
+        f"{attempts / ours / 1e6:.0f} against {attempts / min(theirs) / 1e6:.0f} million a second"
+    )
     report(f"cyclic lattice {size}² / Viridicle", detail, min(theirs) / ours)
     if size == 100:
         with one_core(), peer("mesa", "mesa_cyclic", grid=setting["grid"], migration=2.5) as mesa:
@@ -45,8 +47,3 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for size in (100, 256, 1024):
             compare(size, Path(folder))
-
-
-if __name__ == "__main__":
-    print(hardware())
-    main()

@@ -4,7 +4,7 @@ import sys
 import time
 from pathlib import Path
 
-from measure import hardware, one_core, report
+from measure import one_core, report
 
 import quadrat
 
@@ -41,8 +41,3 @@ def main() -> None:
             seconds_a_generation(size, 7.5, plain=False)[0] / size**2 for size in (100, 316)
         )
         report("discs, cost of one among 90,000 / among 9,000", "", large / small)
-
-
-if __name__ == "__main__":
-    print(hardware())
-    main()

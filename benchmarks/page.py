@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from measure import hardware, report
+from measure import report
 from playwright.sync_api import Page, sync_playwright
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
@@ -71,8 +71,3 @@ def main() -> None:
                 )
             report("page, slowest switch of tab", "", slowest_switch(page, url), " s")
             page.close()
-
-
-if __name__ == "__main__":
-    print(hardware())
-    main()

@@ -6,6 +6,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
+from quadrat.app.limits import Limits
 from quadrat.app.live.services import Services
 
 settings.register_profile(
@@ -21,4 +22,4 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def services():
-    return Services.start()
+    return Services.start(Limits())

@@ -13,8 +13,8 @@ _LOST = 1e-6
 
 
 def _same_meaning(first: System, second: System) -> bool:
-    readouts = ([*each.readout.values()] for each in (first, second))
-    return np.array_equal(first.shares, second.shares) and np.array_equal(*readouts)
+    ours, theirs = ([*each.readout.values()] for each in (first, second))
+    return np.array_equal(first.shares, second.shares) and np.array_equal(ours, theirs)
 
 
 class Forecast:

@@ -5,7 +5,7 @@ import { button, element, setText } from "./dom.js";
 const nearest = (places, at) => places.reduce((best, place, index) => (Math.abs(place - at) < Math.abs(places[best] - at) ? index : best), 0);
 
 export class MapExtras {
-  constructor(chart, send) {
+  constructor(chart, send, onNew) {
     this.chart = chart;
     this.points = null;
     this.picture = element("img", { alt: "The world at this point", class: "crisp" });
@@ -14,8 +14,8 @@ export class MapExtras {
     this.caption = element("span");
     this.bar = element("progress", { max: 1, "aria-label": "Progress of the map" });
     this.cancel = button("Cancel", () => send("cancel-map"));
-    this.save = button("Download map", () => send("export", "map"));
-    this.node = element("div", { class: "caption", hidden: true }, this.bar, this.caption, this.cancel, this.save, this.tip);
+    this.save = button("Save map", () => send("export", "map"));
+    this.node = element("div", { class: "caption", hidden: true }, this.bar, this.caption, this.cancel, this.save, button("New map", onNew), this.tip);
     chart.plot.addEventListener("pointermove", (event) => this.hover(event));
     chart.plot.addEventListener("pointerleave", () => (this.tip.hidden = true));
   }
@@ -41,9 +41,7 @@ export class MapExtras {
   }
 
   showCaption(caption) {
-    this.node.hidden = !caption;
-    if (!caption) return;
-    const { method, differences, progress } = caption;
+    const { method = "", differences = "", progress = null } = caption ?? {};
     setText(this.caption, [progress?.text, differences || (progress ? "" : method)].filter(Boolean).join(". "));
     this.caption.title = method;
     this.caption.classList.toggle("differs", Boolean(differences));

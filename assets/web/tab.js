@@ -4,7 +4,7 @@ import { Brush } from "./brush.js";
 import { ChartView } from "./charts.js";
 import { Controls, tidy } from "./controls.js";
 import { mapDialog } from "./dialogs.js";
-import { asOptions, button, element, formatNumber, menu, segments, setText } from "./dom.js";
+import { asOptions, element, formatNumber, menu, segments, setText } from "./dom.js";
 import { legendItem } from "./legend.js";
 import { MapExtras } from "./map.js";
 import { Transport } from "./transport.js";
@@ -39,8 +39,7 @@ export class TabView {
     this.sentence = element("p", { id: "sentence", class: "card" });
     this.series = new ChartView("Time series");
     this.diagram = new ChartView("Diagram", (x, y) => this.pick(x, y));
-    this.map = new MapExtras(this.diagram, send);
-    this.newMap = button("New map", () => mapDialog(description, send));
+    this.map = new MapExtras(this.diagram, send, () => mapDialog(description, send));
     this.analyses = description.analyses.map((title) => ({ title, text: element("p"), chart: new ChartView(title) }));
     this.choosers = this.makeChoosers();
     this.stage = this.makeStage(description.rules && editor, lesson);
@@ -89,7 +88,7 @@ export class TabView {
       editor,
       this.live,
       card("series", "Time series", [quantity.node, title(overTime), span.node], this.series.node),
-      card("diagram", "Diagram", [panel.node, diagram.node, map.node, focus.node, this.newMap], this.diagram.node, this.map.node),
+      card("diagram", "Diagram", [panel.node, diagram.node, map.node, focus.node], this.diagram.node, this.map.node),
       element("div", { class: "foot" }, this.sentence, lesson),
     );
   }
@@ -134,7 +133,7 @@ export class TabView {
       focus: !mapping || display.map === options.map.at(-1),
     };
     for (const name in relevant) this.choosers[name].node.hidden = !relevant[name] || options[name].length < 2;
-    this.newMap.hidden = !mapping;
+    this.map.node.hidden = !mapping;
   }
 
   update(parts) {

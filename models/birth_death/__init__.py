@@ -25,7 +25,7 @@ def _lineage_colour(index: int) -> str:
 
 def _duration(values: Values) -> float:
     affordable = (values["birth"] - values["death"]) / values["crowding"] < 20_000
-    return round(min(60 / max(values["birth"] + values["death"], 0.1), 600) + 4) * affordable
+    return float(round(60 / max(values["birth"] + values["death"], 0.1)) + 4) if affordable else 0.0
 
 
 def _obstacle(values: Values) -> str:

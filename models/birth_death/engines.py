@@ -54,20 +54,18 @@ class GillespieEngine(Engine):
     def _begin(self) -> None:
         self._waits, self._words = np.empty(POOL), np.empty(2 * POOL, dtype=np.int64)
         self._used, self._last_event = POOL, self.time
+        self._rates: tuple[float, float] = self.values["birth"], self.values["death"]
 
     def advance_slice(self, until: float) -> None:
         if len(self.rows) < min(self.count + _SPARE_ROWS // 2, MOST_INDIVIDUALS):
             self._make_room(self.count)
-        events, rates = (
-            min(len(self.rows) - self.count, 300_000),
-            (self.values["birth"], self.values["death"]),
-        )
+        events = min(len(self.rows) - self.count, 300_000)
         if events == 0:
             self.full = True
             return
         pools = self._waits, self._words, self._used, self._chance
         self.count, self._last_event, self._used, arrived = run_gillespie(
-            self.rows, self.count, *rates, self._last_event, until, events, *pools
+            self.rows, self.count, *self._rates, self._last_event, until, events, *pools
         )
         self.time = until if arrived else self._last_event
 
@@ -111,7 +109,7 @@ class SteppedEngine(Engine):
         self._judged = self._before = 0
 
     def _steps_by(self, time: float) -> int:
-        return math.floor(time / self.values["dt"] * (1 + 1e-12))
+        return math.floor(time / float(self.values["dt"]) * (1 + 1e-12))
 
     @property
     def individuals(self) -> Rows:

@@ -9,7 +9,7 @@ from quadrat.models import palette
 from quadrat.models.birth_death import exact
 from quadrat.models.birth_death.theory import MEAN_FIELD, PAIR, RADII
 from quadrat.models.birth_death.world import BirthDeathWorld
-from quadrat.models.charts import Axis, Chart, Mark, level_axis, round_up, uprights
+from quadrat.models.charts import Axis, Chart, Mark, round_up, uprights
 from quadrat.models.contract import Finding
 from quadrat.models.dynamics.system import Array
 from quadrat.models.dynamics.trajectories import integrate
@@ -55,6 +55,14 @@ def estimate_marks(x: Array, estimate: Array, samples: Array) -> list[Mark]:
             "circle", x, estimate, palette.TEAL, f"{len(samples)} runs, 95% interval", 0.85, notes
         ),
     ]
+
+
+def _fitted_axis(label: str, marks: list[Mark]) -> Axis:
+    """Not from zero, since the artefacts to be seen are a few per cent."""
+    heights = np.concatenate([mark.y for mark in marks])
+    low, high = np.nanmin(heights), np.nanmax(heights)
+    margin = max(0.08 * (high - low), 0.02 * high) or 1.0
+    return Axis(label, float(low - margin), float(high + margin))
 
 
 def _exact_marks(values: Values, times: Array, edges: Array) -> list[list[Mark]]:
@@ -120,7 +128,9 @@ def run_ensemble(values: Values, replicates: int = MOST_REPLICATES) -> Job[list[
     theory = (
         _closure_marks(values, times) if values["crowding"] else _exact_marks(values, times, edges)
     )
-    populations, pairs, work = [], [], 0.0
+    populations: list[list[float]] = []
+    pairs: list[Array] = []
+    work = 0.0
 
     def findings() -> list[Finding]:
         counts, densities = np.array(populations, dtype=float), np.array(pairs)
@@ -138,7 +148,7 @@ def run_ensemble(values: Values, replicates: int = MOST_REPLICATES) -> Job[list[
         return [
             Finding(
                 text,
-                Chart(x, level_axis(label, (mark.y for mark in curves + points)), curves + points),
+                Chart(x, _fitted_axis(label, curves + points), curves + points),
             )
             for text, x, label, curves, points in zip(
                 _texts(values, times[-1]), along, labels, theory, measured, strict=True

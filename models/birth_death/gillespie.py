@@ -49,7 +49,7 @@ def run_gillespie(
             break
         # A birth copies the parent to the end, and a death copies the end over the dead. So one
         # copy serves both, and no branch hangs on the toss of a coin.
-        born = np.int64((words[at] & (2**63 - 1)) < share)
+        born = int((words[at] & (2**63 - 1)) < share)
         chosen = ((words[at + np.uint64(POOL)] & (2**40 - 1)) * count) >> 40
         if used + _AHEAD < POOL:  # the count will have changed a little by then, which is no matter
             prefetch(

@@ -49,7 +49,7 @@ class BirthDeathWorld(PlaneWorld):
         old, rows = self._engine.individuals, np.empty((len(positions), 3), dtype=np.uint32)
         rows[:, :2], rows[:, 2] = positions * UNIT, self._founders + np.arange(len(rows))
         keys = [each[:, 0].astype(np.uint64) << 32 | each[:, 1] for each in (old, rows)]
-        _, known, kept = np.intersect1d(*keys, return_indices=True)
+        _, known, kept = np.intersect1d(keys[0], keys[1], return_indices=True)
         rows[kept, 2] = old[known, 2]
         self._founders = (self._founders + len(rows)) % 2**31
         self._renew(rows)

@@ -42,7 +42,7 @@ MODEL = Model(
     summary="Three species that beat each other in a ring, as soft discs (Daly et al. 2019).",
     parameters=CyclicFreeParameters,
     world=CyclicFreeWorld,
-    clock=Clock("generation", "Generation", window=1000, speed=30),
+    clock=Clock("generation", "Generation", window=1000, speed=20),
     observables=(
         *cyclic.SPECIES,
         *cyclic.STRUCTURE,

@@ -16,11 +16,11 @@ Integers = NDArray[np.int32]
 
 
 class Crowd(NamedTuple):
-    """The first count[0] entries are discs. Each cell heads a linked list of those inside it."""
+    """The first census[0] entries are discs. Each cell heads a linked list of those inside it."""
 
     side: float
     cells: int  # along an edge, at least three
-    count: NDArray[np.int64]
+    census: NDArray[np.int64]
     x: Array
     y: Array
     species: Species
@@ -77,7 +77,7 @@ def _unlink(crowd: Crowd, disc: int) -> None:
 @kernel
 def relink(crowd: Crowd) -> None:
     crowd.head[:] = -1
-    for disc in range(crowd.count[0]):
+    for disc in range(crowd.census[0]):
         _link(crowd, disc)
 
 
@@ -95,16 +95,16 @@ def move(crowd: Crowd, disc: int, across: float, down: float) -> None:
 
 @inlined
 def add(crowd: Crowd, x: float, y: float, species: int) -> None:
-    crowd.species[crowd.count[0]] = species
-    _place(crowd, crowd.count[0], x, y)
-    crowd.count[0] += 1
+    crowd.species[crowd.census[0]] = species
+    _place(crowd, crowd.census[0], x, y)
+    crowd.census[0] += 1
 
 
 @inlined
 def remove(crowd: Crowd, disc: int) -> None:
     """The last disc takes the removed one's number."""
-    crowd.count[0] -= 1
-    last = crowd.count[0]
+    crowd.census[0] -= 1
+    last = crowd.census[0]
     _unlink(crowd, disc)
     if disc != last:
         _unlink(crowd, last)

@@ -78,9 +78,9 @@ def run_events(crowd: Crowd, behaviour: Behaviour, events: int, stream: Stream) 
     found = np.empty(len(crowd.x), dtype=np.int32)
     odds = behaviour.reproduction + behaviour.competition + behaviour.migration
     for _ in range(events):
-        if crowd.count[0] == 0:
+        if crowd.census[0] == 0:
             return
-        disc, level = next_below(stream, crowd.count[0]), next_uniform(stream) * odds
+        disc, level = next_below(stream, crowd.census[0]), next_uniform(stream) * odds
         own = crowd.species[disc]
         if level < behaviour.reproduction:
             if (

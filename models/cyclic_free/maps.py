@@ -1,30 +1,51 @@
 """The chance that the discs lose a species.
 
-The paper's world is 100 wide and runs for 10,000 generations. These are 40 wide, and run for
-0.16 of that, the ratio of the areas.
+The paper's world is 100 wide and runs for 10,000 generations. These are smaller and shorter,
+at equal mobility. `quadrat reproduce --full` runs them at the paper's size.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from quadrat.models.contract import Model
 from quadrat.models.cyclic_free.world import SCENARIOS
+from quadrat.models.parameters import Values
 from quadrat.models.phase_maps.judges import judge_loss
-from quadrat.models.phase_maps.plan import PhaseMap
+from quadrat.models.phase_maps.plan import PhaseMap, Verdict, describe_mean
+from quadrat.models.sweeps.outcome import Outcome
+
+
+def _judge_scenario(model: Model, values: Values, outcomes: Sequence[Outcome]) -> Verdict:
+    """The share of runs that end with a species lost, and how soon they lose it."""
+    verdict, times = (
+        judge_loss(model, values, outcomes),
+        [each.extinction_time for each in outcomes if each.extinct],
+    )
+    return (
+        replace(verdict, note=f"{verdict.note} First loss at {describe_mean(times)}.")
+        if times
+        else verdict
+    )
+
 
 CURVE = PhaseMap(
     "Loss against mobility",
-    {"mobility": [0.0, 0.002, 0.004, 0.006, 0.008, 0.012, 0.016, 0.024]},
+    {"mobility": [0.0002, 0.001, 0.002, 0.003, 0.005, 0.008, 0.012, 0.016]},
     {"size": 40},
     until=1600,
     every=20,
     replicates=16,
     judge=judge_loss,
     level="Chance of losing a species",
+    until_alone=True,
     beside="cyclic-lattice",
 )
 BY_SCENARIO = replace(
     CURVE,
     title="Loss by scenario",
     axes={"scenario": SCENARIOS},
+    replicates=10,
+    judge=_judge_scenario,
     given={"size": 40, "movement": "continuous", "mobility": 1.5e-3},
     beside="",
 )

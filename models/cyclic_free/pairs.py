@@ -46,7 +46,7 @@ def list_pairs(x: Array, y: Array, side: float, reach: float) -> tuple[Indices, 
     room = 1
     for cell in range(cells * width - 1):
         near = starts[cell + 2] - starts[cell] + starts[cell + width + 2] - starts[cell + width - 1]
-        room += np.int64(starts[cell + 1] - starts[cell]) * np.int64(near)
+        room += int(np.int64(starts[cell + 1] - starts[cell]) * np.int64(near))
     first, second = np.empty(room, dtype=np.uint32), np.empty(room, dtype=np.uint32)
     found, one = np.uint64(0), np.uint64(1)
     for row in range(cells):

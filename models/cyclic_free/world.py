@@ -27,6 +27,7 @@ SCENARIOS = ("NNN", "PNN", "PNE", "PPN", "PPE", "PEN", "PEE", "ENN", "EEN")  # t
 PRESSURE_RADIUS = 2.5
 PRESSURE_LEVELS = 16
 
+_WARNING_LASTS = 40  # generations, so that it does not flicker
 _EVENTS_IN_A_SLICE = 20_000
 _ALL_SCENARIOS = (*SCENARIOS, *(a + b + c for a in "NPE" for b in "NPE" for c in "NPE"))
 
@@ -80,7 +81,8 @@ class CyclicFreeWorld(PlaneWorld):
         super().__init__(values)
         self.side, self._area = float(values["size"]), values["size"] ** 2
         self.most_individuals = 4 * self._area
-        self.sweeps, self._capped_at = 0.0, math.nan
+        self.sweeps = 0.0  # of the last repulsion
+        self._capped = -math.inf, 0.0  # when one last met its cap, and at what least distance
         self._events = 0
         for_start, for_stream = entropy.spawn(2)
         self._stream = new_stream(for_stream)
@@ -97,13 +99,13 @@ class CyclicFreeWorld(PlaneWorld):
     def write_particles(self, positions: Array, species: Species) -> None:
         self._arrange(positions, species)
         if self._repulsion:
-            self._repulsion = Repulsion(*positions.T, self.side)
+            self._repulsion = Repulsion(positions[:, 0], positions[:, 1], self.side)
 
     def _brush_spacing(self, radius: float) -> float:
         return 1.0
 
     def _discs(self) -> tuple[Array, Array, Species]:
-        crowd, count = self.crowd, self.crowd.count[0]
+        crowd, count = self.crowd, self.crowd.census[0]
         return crowd.x[:count], crowd.y[:count], crowd.species[:count]
 
     def snapshot(self) -> Snapshot:
@@ -137,7 +139,8 @@ class CyclicFreeWorld(PlaneWorld):
         if repulsion.step():
             return
         self._repulsion, self.sweeps = None, repulsion.sweeps
-        self._capped_at = repulsion.least if repulsion.least < LEAST_DISTANCE else math.nan
+        if repulsion.least < LEAST_DISTANCE:
+            self._capped = self.time, repulsion.least
         x, y = wrapped_places(repulsion.places, self.side)
         # Neighbours in the world become neighbours in memory.
         order = np.argsort(
@@ -157,16 +160,15 @@ class CyclicFreeWorld(PlaneWorld):
 
     @property
     def frozen(self) -> bool:
-        return bool(self.crowd.count[0] == 0)
+        return bool(self.crowd.census[0] == 0)
 
     @property
     def warning(self) -> str:
-        if math.isnan(self._capped_at):
+        time, least = self._capped
+        if self.time - time > _WARNING_LASTS:
             return ""
-        return (
-            f"repulsion stopped at its cap of {MOST_SWEEPS:,} sweeps, with discs "
-            f"{math.floor(1000 * self._capped_at) / 1000:.3f} apart rather than {LEAST_DISTANCE}"
-        )
+        gap = math.floor(1000 * least) / 1000
+        return f"repulsion stopped at its cap of {MOST_SWEEPS:,} sweeps, with discs {gap:.3f} apart"
 
     def picture(self, view: str) -> Picture:
         x, y, species = self._discs()

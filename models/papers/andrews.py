@@ -1,5 +1,6 @@
 """Andrews 2002, figures 2 to 13 and Table 1. Unless stated, on a 50 × 50 island from density 0.1."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -39,7 +40,7 @@ def _chart(marks: list[Mark]) -> Chart:
 
 def _textbook(until: int, r: float, death: float, ode: bool = False) -> Array:
     system = (TEXTBOOK_ODE if ode else TEXTBOOK).system({"r": r, "death": death})
-    return np.r_[0.1, evolve(system, np.array([0.1]), np.arange(1.0, until + 1))[:, 0]]
+    return np.append(0.1, evolve(system, np.array([0.1]), np.arange(1.0, until + 1)))
 
 
 def _comparison(
@@ -102,10 +103,13 @@ def _figure_4(_: Bench) -> Exhibit:
 
 
 def _figure_5(_: Bench) -> Exhibit:
-    picture = partial(portrait, "automaton", r=1.8, death=0, radius=2, **_PAPER)
+    given = {**_PAPER, "r": 1.8, "death": 0, "radius": 2}
     moments = [("random", 0), ("clustered", 0), ("random", 3), ("clustered", 20)]
     return Exhibit(
-        [(f"{start}, step {step}", picture(step, start=start)) for start, step in moments]
+        [
+            (f"{start}, step {step}", portrait("automaton", step, start=start, **given))
+            for start, step in moments
+        ]
     )
 
 
@@ -142,7 +146,7 @@ def _figure_7(_: Bench) -> Exhibit:
         for size, each in runs.items()
     ]
     small, large = (runs[size][1][:, 100:] for size in (50, 200))
-    same = abs(small.mean() - large.mean()) < np.hypot(
+    same = abs(small.mean() - large.mean()) < math.hypot(
         *(half_interval(each.mean(axis=1)) for each in (small, large))
     )
     means = f"50²: {describe_mean(small.mean(axis=1))}; 200²: {describe_mean(large.mean(axis=1))}"

@@ -4,6 +4,7 @@ The lattice runs at the paper's size. The discs' chances of extinction run small
 mobility, unless the bench is `full`.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -52,7 +53,7 @@ def _figure_2(_: Bench) -> Exhibit:
         for name in _MODELS
     }
     first, second = widths = [[_patch_width(each) for each in pictures[name]] for name in _MODELS]
-    same = abs(np.mean(first) - np.mean(second)) < np.hypot(*map(half_interval, widths))
+    same = abs(np.mean(first) - np.mean(second)) < math.hypot(*map(half_interval, widths))
     ours = (
         f"half-correlation distance: lattice {describe_mean(first)}, discs {describe_mean(second)}"
     )
@@ -142,7 +143,7 @@ def _figure_6(bench: Bench) -> Exhibit:
     rows = simulate(
         model.name, until, 1, 10, scenario="PNN", movement="continuous", mobility=1.5e-3
     )[0]
-    times = 10.0 * np.arange(len(rows))
+    times = np.linspace(0, until, len(rows))
     marks = [
         Mark("solid" if each.species else "dashed", times, rows[:, index], each.colour, each.label)
         for index, each in enumerate(model.observables[:5])

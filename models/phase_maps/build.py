@@ -34,7 +34,7 @@ def compute_piece(plan: PhaseMap, piece: Piece) -> Any:
             model, {**plan.given, **point, **plan.starts[replicate % len(plan.starts)]}
         )
         world = run.start(replicate)
-        outcomes.append(finish(watch(model, world, schedule)))
+        outcomes.append(finish(watch(model, world, schedule, plan.until_alone)))
     verdict = plan.judge(model, run.values, outcomes)
     return {**asdict(verdict), "thumbnail": thumbnail(world.picture(view.name), view)}
 

@@ -33,7 +33,9 @@ class Atlas:
 
     def point(self, index: int) -> dict[str, Any]:
         place = np.unravel_index(index, [len(axis) for axis in self.axes.values()])
-        return {name: axis[at] for (name, axis), at in zip(self.axes.items(), place, strict=True)}
+        return {
+            name: axis[int(at)] for (name, axis), at in zip(self.axes.items(), place, strict=True)
+        }
 
     def marker(self, model: Model, values: Values) -> list[Mark]:
         """Where the sliders stand."""
@@ -67,8 +69,12 @@ def places(axes: Axes) -> list[list[float]]:
     return [[float(index) for index in range(len(axis))] for axis in axes.values()]
 
 
+def _tick(value: float) -> str:
+    return f"{value:.1e}".replace("e-0", "e−") if 0 < abs(value) < 0.01 else f"{value:.3g}"
+
+
 def _grid_axis(model: Model, name: str, axis: Sequence[Any]) -> Axis:
-    labels = [each if isinstance(each, str) else f"{each:.3g}" for each in axis]
+    labels = [each if isinstance(each, str) else _tick(each) for each in axis]
     stride = math.ceil(len(axis) / (11 if max(map(len, labels[:-1] or labels)) < 4 else 7))
     ticks = [(float(index), labels[index]) for index in range(len(axis) - 1, -1, -stride)]
     return Axis(model.parameters.setting(name).label, -0.5, len(axis) - 0.5, ticks=ticks[::-1])
@@ -152,7 +158,7 @@ def map_atlas(model: Model, plan: PhaseMap, built: dict[str, Any]) -> Atlas:
 
 def _shade(means: Array, lost: Array, failed: Array, shape: list[int]) -> tuple[Array, Key]:
     """Phases and their key. A point that is not yet run looks like the nearest one that is."""
-    low, high = np.fmin.reduce(means, initial=np.inf), np.fmax.reduce(means, initial=-np.inf)
+    low, high = np.fmin.reduce(means), np.fmax.reduce(means)
     steps = len(_SHADES)
     phases = np.minimum((means - low) / (high - low or 1) * steps, steps - 1) // 1
     phases = np.select([failed > 0, lost > 0], [steps + 1, steps], phases).reshape(shape)
@@ -202,7 +208,8 @@ def sweep_atlas(results: Results, focus: Observable) -> Atlas:
         chart = _curve_chart(
             model, axes, focus.label, _curve(axes, estimates, focus.colour, "Mean, 95% interval")
         )
-    method = f"{sweep.replicates:,} runs of {sweep.schedule.until:,g} at each point: {focus.label}, averaged over the second half."
+    method = f"{sweep.replicates:,} runs of {sweep.schedule.until:,g} at each point: "
+    method += f"{focus.label}, averaged over the second half."
     atlas = Atlas(chart, axes, fixed, (), method)
     return replace(
         atlas, notes=[(f"{_heading(atlas.point(i))}\n{text}", "") for i, text in enumerate(texts)]

@@ -43,6 +43,7 @@ class PhaseMap:
     starts: Sequence[Values] = field(default=({},))  # replicates take these in turn
     scans: tuple[str, ...] = ()  # the axes along which theory's bifurcations are sought
     overlay: Callable[["Model", "PhaseMap"], list[Mark]] | None = None  # in the grid's indices
+    until_alone: bool = False  # whether a run ends early when one species is left
     beside: str = ""  # another model, to draw under this one's curve at the same setting
 
 

@@ -22,6 +22,7 @@ def describe_plan(plan: PhaseMap) -> dict[str, Any]:
         "until": plan.until,
         "every": plan.every,
         "replicates": plan.replicates,
+        **({"until_alone": True} if plan.until_alone else {}),
         "seed": 0,
         "criterion": " ".join((plan.judge.__doc__ or "").split()),
     }

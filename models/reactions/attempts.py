@@ -76,7 +76,7 @@ def _carry_out(
         outcome = outcomes[pair * np.uint64(LEVELS) + level]
         if outcome == UNDECIDED:
             exact = table.ceiling * (level + next_uniform(stream)) / LEVELS
-            outcome = np.uint8(outcome_at(table.thresholds, np.int64(pair), exact))
+            outcome = np.uint8(outcome_at(table.thresholds, int(pair), exact))
         cells[site], cells[partner] = outcome >> 3, outcome & 7
     return occupied
 

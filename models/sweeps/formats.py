@@ -91,7 +91,7 @@ def write_csv(results: Results, path: Path) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(_csv_header(sweep))
-        for run in np.flatnonzero(results.status):
+        for run in np.flatnonzero(results.status).tolist():
             point, replicate = sweep.locate(run)
             *means, time = (each if each == each else "" for each in results.numbers[run].tolist())
             flags = time != "", time, results.status[run] == FAILED

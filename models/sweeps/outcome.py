@@ -30,8 +30,13 @@ def species_columns(model: Model) -> list[int]:
     return [index for index, each in enumerate(model.observables) if each.species]
 
 
-def watch(model: Model, world: World, schedule: Schedule) -> Job[Outcome]:
-    """Run a world to the end. A species that was never there does not count as lost."""
+def watch(
+    model: Model, world: World, schedule: Schedule, until_alone: bool = False
+) -> Job[Outcome]:
+    """Run a world to the end, or with `until_alone` until one species is left.
+
+    A species that was never there does not count as lost.
+    """
     species = species_columns(model)
     absent_since: dict[int, float | None] = {}  # of each species that has been seen
     tail: list[tuple[float, ...]] = []
@@ -45,6 +50,7 @@ def watch(model: Model, world: World, schedule: Schedule) -> Job[Outcome]:
                     raise InputError(world.halted)
                 yield None
             row, frozen = world.observe(), world.frozen
+            frozen |= until_alone and sum(row[index] > 0 for index in species) < 2
             for index in species:
                 if row[index] > 0:
                     absent_since[index] = None

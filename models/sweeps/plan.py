@@ -34,7 +34,7 @@ def spaced(
         raise InputError(f"{name} has no range from {ends[0]} to {ends[1]}; list values as A,B,C")
     if log and min(ends) <= 0:
         raise InputError(f"a logarithmic range of {name} cannot reach {min(ends):g}")
-    values = (np.geomspace if log else np.linspace)(*ends, _COUNT.parse("COUNT", count))
+    values = (np.geomspace if log else np.linspace)(ends[0], ends[1], _COUNT.parse("COUNT", count))
     if isinstance(setting, Whole | Choice):
         return list(dict.fromkeys(round(each) for each in values))
     return [float(f"{each:.12g}") for each in values]

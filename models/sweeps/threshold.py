@@ -22,7 +22,7 @@ from quadrat.models.sweeps.outcome import species_columns
 from quadrat.models.sweeps.workers import Workers, open_workers
 
 _CRITICAL_FALL = 8**-0.4505
-_REPLICATES = Whole(8, "Replicates", "", (3, 10_000))
+_REPLICATES = Whole(24, "Replicates", "", (3, 10_000))
 _BISECTIONS = 11
 _ONE_SIDED = 0.995  # a few tests are made on each side; this leaves the interval above 95%
 
@@ -81,7 +81,7 @@ def _simulated_threshold(
         values, used = model.parameters.settle({name: value}, run.values), used + count
         cases = [(values, replicate) for replicate in range(used - count, used)]
         done = workers.share(_fall, cases, model.name, model.source, run.seed, until)
-        return np.sort([each[1] for each in done if each]) - _CRITICAL_FALL
+        return np.sort([each[1] - _CRITICAL_FALL for each in done if each])
 
     surviving = [excess(end, 2).mean() > 0 for end in ends]
     if surviving[0] == surviving[1]:
@@ -103,6 +103,6 @@ def _simulated_threshold(
                 > stdtrit(replicates - 1, _ONE_SIDED) * samples.std(ddof=1) / replicates**0.5
             ):
                 break
-            offset *= 1.6
+            offset *= 1.5
         bounds.append(float(min(centre + offset, limit, key=lambda bound: abs(bound - centre))))
     return centre, sorted(bounds)

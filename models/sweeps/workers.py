@@ -56,7 +56,9 @@ class Workers:
                 if not waiting:
                     return
                 done, _ = wait(waiting, timeout=0.5, return_when=FIRST_COMPLETED)
-                yield from [(waiting.pop(future), future.result()) for future in done] or [None]
+                yield from ((waiting.pop(future), future.result()) for future in done)
+                if not done:
+                    yield None
         except BrokenExecutor:
             raise WorkersLost("a worker process died, perhaps for want of memory") from None
         except (CancelledError, RuntimeError, ImportError) as error:

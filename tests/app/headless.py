@@ -34,7 +34,7 @@ class Headless:
 
     def until(self, condition):
         """Take packets until `condition` holds. The time limit only ends a test that hangs."""
-        deadline = time.monotonic() + 120
+        deadline = time.monotonic() + 90
         while time.monotonic() < deadline:
             if packet := self.visitor.poll():
                 self.parts.update(decode(packet))

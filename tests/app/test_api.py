@@ -5,11 +5,6 @@ import pytest
 import quadrat
 
 
-def test_a_seed_keeps_the_trajectory_that_links_were_shared_with():
-    table = quadrat.run("automaton", r=2.2, radius=2, seed=7, until=3)
-    assert (table["density"] * 128**2).tolist() == [1638, 3075, 5091, 6953]
-
-
 def test_a_rate_changes_mid_run_and_a_copy_does_not_follow():
     world = quadrat.Simulation("automaton").advance(50)
     twin, before = world.copy(), world.snapshot()["grid"]

@@ -7,11 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import quadrat
+from quadrat.app.limits import Limits
 from quadrat.app.live.history import BUCKETS, History
 from quadrat.app.live.track import Track
 from quadrat.app.page.links import read_link, write_link
 from quadrat.app.page.packets import pack_pixels
 from quadrat.app.page.series import series_chart
+from quadrat.models.recordings import Recording
 from quadrat.models.registry import find_model, model_names
 from quadrat.models.runs import Run
 from tests.app.headless import Headless
@@ -34,7 +36,7 @@ def test_history_is_bounded_and_keeps_each_buckets_extremes(batches):
 
 def test_a_thinned_series_keeps_a_cycle_of_period_two():
     model = find_model("automaton")
-    track = Track(Run.checked(model, {"r": 3, "radius": "global"}))
+    track = Track(Recording(Run.checked(model, {"r": 3, "radius": "global"})))
     while track.history.count < 5000:
         track.advance(1000, 1)
     chart = series_chart(model, track.frame("cells"), "Density", model.observables[0], whole=True)
@@ -56,11 +58,13 @@ def test_a_link_describes_its_run_exactly(name):
     model = find_model(name)
     for preset in model.presets:
         run = Run.checked(model, preset.values, seed=2**64 - 1)
-        assert read_link(write_link(run)) == (run, [])
+        assert read_link(write_link(run), Limits()) == (run, {}, [])
 
 
 def test_a_link_keeps_its_good_values_and_names_each_bad_one():
-    run, messages = read_link("?r=2.2&death=nan&raduis=3&radius=10&size=9&seed=7&utm_source=mail")
+    run, _, messages = read_link(
+        "?r=2.2&death=nan&raduis=3&radius=10&size=9&seed=7&utm_source=mail", Limits()
+    )
     assert (run.values["r"], run.values["radius"], run.seed) == (2.2, 10, 7)
     assert len(messages) == 3
     assert all(

@@ -3,6 +3,7 @@
 # ruff: noqa: E501
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -11,15 +12,18 @@ from contextlib import contextmanager
 
 import numpy as np
 
-PATIENCE = 90_000  # milliseconds; this only ends a test that hangs
+PATIENCE = 60_000  # milliseconds; this only ends a test that hangs
 QUIET = [f"--disable-{x}" for x in ("background-networking", "component-update", "sync", "quic")]
 
 
 @contextmanager
-def running_server(folder, *flags):
-    log = folder / "server.log"
+def running_server(folder, *flags, **environment):
+    log = folder / f"server-{time.time_ns()}.log"
     line = [sys.executable, "-m", "quadrat", "serve", "--no-browser", "--port", "0", *flags]
-    with log.open("w") as errors, subprocess.Popen(line, stderr=errors, cwd=folder) as process:
+    with (
+        log.open("w") as errors,
+        subprocess.Popen(line, stderr=errors, cwd=folder, env=os.environ | environment) as process,
+    ):
         try:
             while not (found := re.search(r"http://\S+", log.read_text())):
                 assert process.poll() is None, log.read_text()
@@ -89,6 +93,19 @@ class Driver:
             assert time.monotonic() < deadline, f"{wanted} is not drawn"
             self.page.wait_for_timeout(100)
         return True
+
+    def save(self, label):
+        """Press one of Export's buttons, and return the file's path."""
+        with self.page.expect_download() as saved:
+            self.press("Export").page.get_by_role("dialog").get_by_role(
+                "button", name=label, exact=True
+            ).click()
+        return saved.value.path()
+
+    def upload(self, label, content):
+        picker = self.press("Export").page.get_by_label(label, exact=True)
+        picker.set_input_files({"name": "file", "mimeType": "text/plain", "buffer": content})
+        return self
 
     def click_chart(self, card, x, y):
         place = self.page.evaluate(

@@ -8,6 +8,8 @@ import pytest
 
 from quadrat.models.dynamics.continuation import distance_to_path
 from quadrat.models.jobs import finish
+from quadrat.models.phase_maps.build import compute_piece
+from quadrat.models.phase_maps.stored import describe_plan, map_file, stored_maps
 from quadrat.models.precomputed import stored_lines, stored_result, usual_tasks
 from quadrat.models.registry import find_model, model_names
 from quadrat.models.tasks import branches_task
@@ -87,3 +89,17 @@ def test_a_curve_for_slightly_other_parameters_would_be_caught():
     assert stored_result(other) is None
     with pytest.raises(AssertionError):
         assert_same_branches(stored_result(usual), finish(other.start()))
+
+
+@pytest.mark.parametrize("name", model_names())
+def test_the_shipped_maps_are_those_that_the_model_describes(name):
+    """If not, run scripts/build_maps.py."""
+    model = find_model(name)
+    assert [each["method"] for each in stored_maps(model).values()] == [
+        *map(describe_plan, model.maps)
+    ]
+    plan = model.maps[0]
+    cells = stored_maps(model)[plan.title]["cells"]
+    index = len(cells) - len(cells) // 9 - 1 if len(plan.axes) == 2 else -1
+    assert compute_piece(plan, (name, index % len(cells)))["note"] == cells[index]["note"]
+    assert map_file(model).stat().st_size < 10_000_000 / len(model_names())

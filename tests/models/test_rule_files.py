@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import quadrat
 from quadrat.app.cli import main
+from quadrat.app.limits import Limits
 from quadrat.app.page.links import read_link, write_link
 from quadrat.models.registry import find_model, model_from_text
 from quadrat.models.rule_sets.rates import parse_rate
@@ -156,13 +157,13 @@ def test_accented_names_stay_text_in_commands_equations_and_links(tmp_path, caps
     model = model_from_text(text)
     assert "<mtext>l&#x27;élan</mtext>" in model.passages[0].equations[0]
     run = Run.checked(model, {"λ": 3}, seed=4)
-    assert read_link(write_link(run)) == (run, [])
-    assert "damaged or cut short" in read_link(write_link(run)[:-9])[1][0]
+    assert read_link(write_link(run), Limits()) == (run, {}, [])
+    assert "damaged or cut short" in read_link(write_link(run)[:-9], Limits()).messages[0]
 
 
 def test_a_link_never_reads_a_path(tmp_path):
     (tmp_path / "r.toml").write_text(CLEAN)
-    run, messages = read_link(f"?model={tmp_path}/r.toml")
+    run, _, messages = read_link(f"?model={tmp_path}/r.toml", Limits())
     assert run.model is find_model("automaton")
     assert "unknown model" in messages[0]
 

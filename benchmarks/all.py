@@ -1,0 +1,22 @@
+"""Every benchmark: `python benchmarks/all.py [NAME ...]`. It takes about a quarter of an hour."""
+
+import sys
+from importlib import import_module
+
+from measure import hardware
+
+NAMES = (
+    "automaton",
+    "cyclic_lattice",
+    "discs",
+    "birth_death",
+    "page",
+    "sweeps",
+    "classroom",
+    "memory",
+)
+
+if __name__ == "__main__":
+    print(hardware())
+    for name in sys.argv[1:] or NAMES:
+        import_module(name).main()

@@ -1,0 +1,196 @@
+import json
+import re
+import shlex
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from axe_playwright_python.sync_playwright import Axe
+from PIL import Image
+from playwright.sync_api import expect
+
+import quadrat
+from quadrat.app.cli import main
+from quadrat.app.limits import Limits
+from quadrat.app.page.lessons import all_lessons
+from quadrat.app.page.links import read_link, write_link
+from quadrat.models import palette
+from quadrat.models.registry import find_model
+from quadrat.models.runs import Run
+
+TEAL = int(palette.TEAL[1:], 16)
+
+
+def serious_violations(page):
+    found = Axe().run(page).response["violations"]
+    return [
+        (each["id"], each["nodes"][0]["html"][:120])
+        for each in found
+        if each["impact"] in ("serious", "critical")
+    ]
+
+
+@pytest.mark.parametrize("lesson", all_lessons(None), ids=lambda lesson: lesson["tab"])
+def test_a_tabs_map_can_be_clicked_its_lesson_walked_and_axe_finds_nothing(visit, lesson):
+    app, model = (
+        visit(f"?model={lesson['tab']}", reduced_motion="reduce"),
+        find_model(lesson["tab"]),
+    )
+    expect(app.page.get_by_role("button", name="Play")).to_be_visible()
+    plan = model.maps[0]
+    expect(app.press("Phase map").page.locator(".caption")).to_contain_text(
+        re.compile("runs of|Made with")
+    )
+    assert app.draws(
+        "diagram", "colour", lambda colour: colour in [palette.TEAL, *dict(plan.key).values()]
+    )
+    point = {name: axis[3] for name, axis in plan.axes.items()}
+    app.click_chart("diagram", *((3, 3) if len(point) == 2 else (*point.values(), 0.5)))
+    expect(app.page.get_by_role("tooltip")).to_contain_text(re.compile(r"±|\d+% to \d+%"))
+    assert (
+        app.page.get_by_role("tooltip")
+        .locator("img")
+        .get_attribute("src")
+        .startswith("data:image/png")
+    )
+    values = model.parameters.settle({**plan.given, **point})
+    expect(app.page).to_have_url(re.compile(re.escape(write_link(Run(model, values)))))
+    name, value = next(iter(point.items()))
+    assert float(app.box(model.parameters.setting(name).label).input_value()) == value
+    time, observed = app.wait("time > 0").reading()
+    assert observed == quadrat.Simulation(model.name, **plan.given, **point).advance(time).observe()
+    app.press("Pause", "Lesson")
+    for _ in ("light", "dark"):
+        assert not serious_violations(app.page)
+        app.press("Switch between light and dark")
+    bar = app.page.get_by_role("region", name="Lesson")
+    for index, step in enumerate(lesson["steps"]):
+        answer = bar.locator("[aria-live] p")
+        expect(answer).to_be_hidden()
+        bar.get_by_role("button", name=step["button"]).click()
+        expect(answer).to_be_visible()
+        expect(app.page).to_have_url(
+            re.compile(re.escape(write_link(read_link(step["link"], Limits()).run)) + "$")
+        )
+        expect(app.notices).to_be_empty()
+        if index + 1 < len(lesson["steps"]):
+            app.press("Next")
+
+
+def test_a_twin_keeps_the_clock_and_shares_the_plots(visit):
+    app = visit("?size=40&seed=2").rewind().press("Compare", "Local or global")
+    expect(app.page.locator(".world .name")).to_have_text(["radius = 1", "Twin: radius = global"])
+    app.press("Step", "Step").wait("time == 2")
+    expect(app.page.locator(".series .legend")).to_contain_text("Twin")
+    table = pd.read_csv(app.save("Time series (CSV)"))
+    twin = quadrat.run("automaton", size=40, seed=2, radius="global", until=2)
+    assert table["twin density"].tolist() == pytest.approx(twin["density"].tolist())
+    app.press("Compare").page.get_by_label("The twin's value").fill("0")
+    expect(app.press("Add twin").notices).to_contain_text("in the twin, r=0 is too small")
+    expect(app.press("Compare", "Remove the twin").page.locator(".world")).to_have_count(1)
+
+
+def test_a_painted_and_rewound_run_is_saved_replayed_and_exported(visit, capsys):
+    app = visit("?size=64&initial_density=0&r=2", has_touch=True).rewind()
+    app.page.get_by_label("Brush").select_option("Paint Alive")
+    box = app.page.locator(".world canvas").bounding_box()
+
+    def place(x, y):
+        return box["x"] + x * box["width"], box["y"] + y * box["width"]
+
+    app.page.mouse.move(*place(0.2, 0.25))
+    app.page.mouse.down()
+    app.page.mouse.move(*place(0.8, 0.25))
+    app.page.mouse.up()
+    app.page.touchscreen.tap(*place(0.5, 0.8))
+    while app.pixels()[51, 32] != TEAL:
+        app.page.wait_for_timeout(50)
+    assert (app.pixels()[16, 14:48] == TEAL).all()
+    assert not (app.pixels()[25:45] == TEAL).any()
+    app.page.locator("body").click(position={"x": 2, "y": 60})
+    app.page.keyboard.press("Space")
+    app.wait("time > 25").page.get_by_label("Rewind").fill("1")
+    app.wait("time < 25").type("Growth rate r", "3")
+    expect(app.page).to_have_url(re.compile("r=3&"))
+    start = app.reading()[0]
+    app.page.get_by_label("Speed").press("s")
+    end, observed = app.wait(f"time == {start + 1}").reading()
+    pixels, saved = app.pixels(), app.save("Save run")
+    assert json.loads(saved.read_text())["actions"][-1] == {"time": start, "set": {"r": 3}}
+
+    assert main(["replay", str(saved)]) == 0
+    table = app.save("Time series (CSV)").read_text()
+    assert table == capsys.readouterr().out
+    assert table.splitlines()[-1] == f"{end:g},{observed['density']}"
+    picture = np.asarray(Image.open(app.save("World (PNG)")))[::16, ::16] @ [65536, 256, 1]
+    assert np.array_equal(picture, pixels)
+    animation = Image.open(app.save("Animation (GIF)"))
+    assert animation.n_frames == end + 1
+    animation.seek(int(end))
+    assert np.array_equal(np.asarray(animation.convert("RGB"))[::8, ::8] @ [65536, 256, 1], pixels)
+    for label, words in [("Diagram", "Growth rate r"), ("Time series", "Simulation")]:
+        assert words in ElementTree.parse(app.save(label)).getroot().itertext()
+
+    expect(app.upload("Saved run", saved.read_bytes()[:99]).notices).to_contain_text("cut short")
+    assert app.reading()[0] == end
+    app.type("Size", "20").wait("time == 0").upload("Saved run", saved.read_bytes()).wait(
+        f"time == {end}"
+    )
+    assert np.array_equal(app.pixels(), pixels)
+
+
+def test_share_gives_a_link_a_code_and_lines_that_repeat_the_run(visit, capsys):
+    app = visit("?model=sirs&size=30&seed=11").rewind().press("Step", "Step")
+    time, observed = app.wait("time > 0.3").reading()
+    link, command, python = (
+        app.page.get_by_label(each, exact=True) for each in ("Link", "Command", "Python")
+    )
+    expect(app.press("Share").page.get_by_alt_text("QR code of the link")).to_be_visible()
+    assert not serious_violations(app.page)
+    assert main(shlex.split(command.input_value())[1:]) == 0
+    assert capsys.readouterr().out.splitlines()[-1] == ",".join(
+        map(str, [0, time, *observed.values()])
+    )
+    table = eval(python.input_value().splitlines()[1])
+    assert table.iloc[-1, 2:].to_dict() == observed
+    assert visit(url=link.input_value()).rewind().press("Step", "Step").wait(
+        "time > 0.3"
+    ).reading() == (time, observed)
+
+
+def test_a_visitors_map_fills_in_downloads_and_opens_again(visit, tmp_path):
+    app = visit("?size=16").press("Phase map", "New map")
+    app.page.get_by_label("Points along an axis").fill("5")
+    expect(app.press("Start").page.locator(".caption")).to_contain_text("50 of 50 runs")
+    with app.page.expect_download() as saved:
+        app.press("Save map")
+    saved.value.save_as(path := tmp_path / "map.nc")
+    corner = xr.load_dataset(path)["density"].sel(r=10, death=1, replicate=1)
+    run = quadrat.run("automaton", size=16, r=10, until=500, every=5, replicates=2)
+    assert corner == pytest.approx(run["density"][-51:].mean())
+    app.press("New map").page.get_by_label("Length of a run").fill("1000000")
+    app.press("Start", "Cancel")
+    expect(app.page.get_by_role("button", name="Cancel")).to_be_hidden()
+    app.press("Birth–death").upload("Sweep file", path.read_bytes())
+    expect(app.page.locator(".caption")).to_contain_text("50 of 50 runs")
+    assert app.draws("diagram", "colour", "#59616d")
+    expect(app.click_chart("diagram", 4, 2).box("Death factor")).to_have_value("0.5")
+
+
+def test_presenter_mode_enlarges_the_world_and_the_type(visit):
+    app = visit()
+    before = [
+        each.bounding_box()
+        for each in (app.page.locator(".world"), app.page.get_by_text("Preset", exact=True))
+    ]
+    after = [
+        each.bounding_box()
+        for each in (
+            app.press("Present").page.locator(".world"),
+            app.page.get_by_text("Preset", exact=True),
+        )
+    ]
+    assert all(new["height"] > 1.1 * old["height"] for old, new in zip(before, after, strict=True))
+    expect(visit("?r=" + "1" * 50_000).notices).to_contain_text("too long")

@@ -1,0 +1,105 @@
+import re
+import shutil
+import socket
+import subprocess
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlparse
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+import quadrat
+from tests.browser.driver import Driver, running_server
+
+CONFIGURATION = Path(__file__).parent.parent.parent / "docs" / "nginx.conf"
+
+
+@contextmanager
+def nginx(folder, port, upstreams):
+    """The configuration in the docs, on this test's ports."""
+    site = CONFIGURATION.read_text().replace("listen 8080", f"listen 127.0.0.1:{port}")
+    for usual, url in zip((5006, 5007), upstreams, strict=True):
+        site = site.replace(f":{usual};", f":{urlparse(url).port};")
+    paths = "".join(
+        f"{each}_temp_path {folder};"
+        for each in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
+    main = f"daemon off; pid {folder}/pid; events {{}} http {{ access_log off; {paths} {site} }}"
+    (folder / "nginx.conf").write_text(main)
+    with subprocess.Popen(
+        ["nginx", "-e", folder / "errors", "-c", folder / "nginx.conf"]
+    ) as process:
+        try:
+            while socket.socket().connect_ex(("127.0.0.1", port)):
+                assert process.poll() is None
+                time.sleep(0.05)
+            yield process
+        finally:
+            process.terminate()
+
+
+@pytest.mark.skipif(not shutil.which("nginx"), reason="nginx is not installed")
+def test_two_processes_behind_nginx_ask_for_the_password_and_resume_a_dropped_run(
+    browser, tmp_path
+):
+    with socket.create_server(("127.0.0.1", 0)) as trial:
+        port = trial.getsockname()[1]
+    flags = "--prefix", "quadrat", "--allow-origin", f"localhost:{port}", "--max-visitors", "1"
+    secrets = {"QUADRAT_PASSWORD": "open sesame", "QUADRAT_COOKIE_SECRET": "shared by both"}
+    with (
+        running_server(tmp_path, *flags, **secrets) as first,
+        running_server(tmp_path, *flags, **secrets) as second,
+        nginx(tmp_path, port, [first, second]) as proxy,
+        browser.new_context() as context,
+    ):
+        page, url = context.new_page(), f"http://localhost:{port}/quadrat/?r=2&size=40"
+        sockets = []
+        page.on("websocket", lambda each: sockets.append(each.url))
+        page.goto(url)
+        for password in ("guess", "open sesame"):
+            page.get_by_label("Password").fill(password)
+            page.keyboard.press("Enter")
+            if password == "guess":
+                expect(page.get_by_role("alert")).to_have_text("That is not the password.")
+        page.wait_for_selector("#clock[data-time]")
+        expect(page).to_have_url(re.compile(r"/quadrat/\?model=automaton&r=2&"))
+        app = Driver(page).wait("time > 3").press("Pause").type("Growth rate r", "3")
+        expect(page).to_have_url(re.compile("r=3&"))
+        paused = app.reading()[0]
+
+        waiting = context.new_page()
+        waiting.goto(url)
+        expect(waiting.get_by_role("heading")).to_have_text("The room is full")
+        waiting.close()
+
+        psutil.Process(proxy.pid).children()[
+            0
+        ].kill()  # cuts every connection; nginx starts another
+        while len(sockets) < 2:
+            page.wait_for_timeout(100)
+        expect(app.notices).to_be_empty()
+        now, observed = app.press("Play").wait(f"time > {paused + 2}").reading()
+        assert (
+            observed
+            == quadrat.Simulation("automaton", r=2, size=40)
+            .advance(paused)
+            .set(r=3)
+            .advance(now)
+            .observe()
+        )
+
+        # The page's own token does not open a socket for someone who has not logged in.
+        token = re.search(r'"token":"(.*?)"', page.content())[1]
+        context.clear_cookies()
+        outcome = page.evaluate(
+            """([url, token]) => new Promise((resolve) => {
+              const socket = new WebSocket(url, ["bokeh", token]);
+              socket.onmessage = () => resolve("answered");
+              socket.onclose = () => resolve("refused");
+            })""",
+            [sockets[0], token],
+        )
+        assert outcome == "refused"

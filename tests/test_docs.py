@@ -1,0 +1,70 @@
+"""The docs' examples run. Those in `text` blocks need a server, a cluster or Docker."""
+
+import importlib
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import quadrat
+from quadrat.app.cli import main
+from quadrat.app.page.lessons import read_lesson
+from quadrat.models import registry
+from tests.app.headless import Headless
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+def test_the_commands_and_the_python_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, page, language in [
+        ("mine.toml", "rules.md", "toml"),
+        ("run.json", "formats.md", "json"),
+        ("l.md", "teaching.md", "markdown"),
+    ]:
+        Path(name).write_text(blocks(page, language)[0], encoding="utf-8")
+    lines = [
+        line
+        for page in PAGES[1:]
+        for block in blocks(page.name, "sh")
+        for line in block.splitlines()
+    ]
+    assert len(lines) > 5
+    for line in lines:
+        assert main(shlex.split(line, comments=True)[1:]) == 0, line
+    exec(blocks("sweeps.md", "python")[0], names := {})
+    assert names["data"]["density"].shape == (2, 2, 2)
+    assert read_lesson(Path("l.md"))["tab"] == "rules"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_between_pages_lead_somewhere(page):
+    targets = re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_add_a_model_gives_a_working_seventh_tab(services, tmp_path, monkeypatch):
+    (tmp_path / "forest").mkdir()
+    (tmp_path / "forest" / "__init__.py").write_text(blocks("architecture.md", "python")[0])
+    package = importlib.import_module("quadrat.models")
+    monkeypatch.setattr(package, "__path__", [*package.__path__, str(tmp_path)])
+    monkeypatch.setattr(
+        registry, "MODELS", registry.MODELS | eval(f"{{{blocks('architecture.md', 'text')[0]}}}")
+    )
+    page = Headless(services, "?model=forest&seed=2", paused=True).send("step")
+    page.until(
+        lambda: (
+            page.time == 0.25
+            and page.marks("diagram", label="PA")
+            and "PA predicts" in page.parts["sentence"]
+        )
+    )
+    assert len(page.parts["tabs"]["all"]) == 7
+    assert page.observed == quadrat.Simulation("forest", seed=2).advance(0.25).observe()
