@@ -21,13 +21,12 @@ from quadrat import assets
 from quadrat.app.limits import Limits
 from quadrat.app.live.services import Services
 from quadrat.app.page.lessons import all_lessons
-from quadrat.app.session import Door
+from quadrat.app.session import Door, Stream
 from quadrat.app.warm_up import warm_up
 from quadrat.models.errors import InputError, echo
 from quadrat.models.parameters import Whole
 
 _PORT = Whole(5006, "Port", "", (0, 65535))
-_RESUMABLE = 90  # seconds for which a dropped connection keeps its run
 _EVERYWHERE = ("0.0.0.0", "::")
 
 
@@ -84,14 +83,13 @@ def _password_options() -> dict[str, Any]:
     }
 
 
-def start_server(
-    listener: Listener, services: Services, resumable: float = _RESUMABLE
-) -> tuple[Any, str]:
+def start_server(listener: Listener, services: Services) -> tuple[Any, str]:
     """Listen on the running event loop. Returns the server and its address."""
-    port, door = _claim_port(listener), Door(services)
+    port, password = _claim_port(listener), _password_options()
     hosts = listener.hosts(port)
+    door = Door(services, hosts, locked=bool(password))
     server = get_server(
-        {"/": lambda: door.open_page()},
+        {"/": lambda: door.page()},
         port=port,
         address=listener.address,
         websocket_origin=hosts,
@@ -101,13 +99,14 @@ def start_server(
         location=False,
         liveness=True,
         static_dirs={"web": str(assets.FOLDER / "web")},
-        session_token_expiration=24 * 3600,  # a page may reconnect after a whole lecture
-        unused_session_lifetime_milliseconds=int(resumable * 1000),
+        extra_patterns=[("/stream", Stream, {"door": door})],
+        # Panel's own session only renders the page.
+        unused_session_lifetime_milliseconds=2000,
         check_unused_sessions_milliseconds=2000,
         websocket_max_message_size=1500 * services.limits.upload_kb + 500_000,
         # Room for an overlong link to arrive, so that it can be refused in words.
         http_server_kwargs={"max_header_size": 2_000_000},
-        **_password_options(),
+        **password,
     )
     server.start()
     IOLoop.current().add_callback(door.count_watchers)
@@ -125,11 +124,14 @@ async def _run(listener: Listener, services: Services, open_browser: bool) -> No
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     await stopping.wait()
     server.unlisten()
+    # The server keeps nothing. Unwinding would only cancel each open socket with a traceback.
+    sys.stderr.flush()
+    os._exit(0)
 
 
 def serve(listener: Listener, limits: Limits, lessons: Path | None, open_browser: bool) -> None:
     if lessons:
         all_lessons(lessons)  # a teacher hears of a mistake now, and not from the class
     # The event loop must not wait the default 5 ms each time a background thread holds the GIL.
-    sys.setswitchinterval(0.001)
-    asyncio.run(_run(listener, Services.start(limits, lessons), open_browser))
+    sys.setswitchinterval(0.0005)
+    asyncio.run(_run(listener, Services.start(limits, lessons, apart=True), open_browser))

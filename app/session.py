@@ -1,123 +1,164 @@
-"""Joins a visitor to a Panel session, which carries its orders and packets."""
+"""Carries a visitor's orders and packets over one socket, and keeps the run if it drops.
+
+Panel serves the page and guards it. Frames do not go through a Bokeh document, whose protocol
+takes five writes and a lock for each, and so would halve the class that one process can hold.
+"""
 
 import asyncio
 import contextlib
+import json
 import logging
 import time
-from functools import cache, partial
-from typing import Any
+from functools import cache
+from urllib.parse import urlparse
 
 import bokeh
 import panel as pn
-from bokeh.core.properties import Any as AnyProperty
-from bokeh.document import Document
-from bokeh.model import DataModel
+from bokeh.server.util import check_allowlist
+from tornado.web import HTTPError
+from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 from quadrat import assets
 from quadrat.app.live.services import Services
 from quadrat.app.page.visitor import Visitor
 
-_ALERT = 0.4  # seconds after an order during which a page is served at the fastest tick
+RESUMABLE = 90.0  # seconds for which a dropped connection keeps its run
+
+_ALERT = 0.3  # seconds after an order during which a page is served at the fastest tick
 _ALERT_TICK = 0.025
 _RESTING_TICK = 0.2
-_ARRIVAL = 20  # seconds for which a page that has not yet connected holds its place
+_KEEP_ALIVE = 25  # seconds; proxies drop a socket that is silent for a minute
 
 _logger = logging.getLogger(__name__)
 
 
-class Channel(DataModel):
-    """The one Bokeh model of a page. Syncing a model for each widget and plot costs far more."""
-
-    packet = AnyProperty(default=None)  # bytes
-    order = AnyProperty(default=None)  # [a serial number, the order's name, its arguments…]
-
-
 @cache
-def read_page(name: str) -> str:
+def _read_page(name: str) -> str:
     return (assets.FOLDER / "web" / name).read_text(encoding="utf-8")
 
 
 class _Session:
-    def __init__(
-        self, document: Document, services: Services, loop: asyncio.AbstractEventLoop
-    ) -> None:
-        self._document, self._services, self._loop = document, services, loop
-        self.visitor, self._channel = Visitor(services), Channel(name="channel")
-        self.open, self._created, self._alert_until = True, time.monotonic(), 0.0
-        self._woken = asyncio.Event()
-        self._channel.on_change("order", self._receive)
-        document.add_root(self._channel)
-        document.on_session_destroyed(self._close)
+    def __init__(self, services: Services) -> None:
+        self._services, self.visitor = services, Visitor(services)
+        self.socket: Stream | None = None
+        self.ends = float("inf")
+        self._alert_until, self._woken = 0.0, asyncio.Event()
 
-    @property
-    def present(self) -> bool:
-        if self._channel.order is None:
-            return time.monotonic() - self._created < _ARRIVAL
-        session = getattr(self._document.session_context, "session", None)
-        return bool(self.open and session and session.connection_count)
-
-    def _receive(self, attribute: str, old: Any, new: Any) -> None:
-        if not isinstance(new, list) or len(new) < 2:
-            return
-        if new[1] == "goodbye":
-            self.open = False
-        self.visitor.receive(new[1:])
-        if new[1] != "drawn":
+    def receive(self, order: list[object]) -> None:
+        if order[0] == "goodbye":
+            self.ends = 0.0
+        self.visitor.receive(order)
+        if order[0] != "drawn":
             self._alert_until = time.monotonic() + _ALERT
-            self._loop.call_soon_threadsafe(self._woken.set)
+            self._woken.set()
 
-    def _close(self, context: Any) -> None:
-        self.open = False
-
-    async def _send(self, packet: bytes) -> None:
-        self._channel.packet = packet
+    def _send_news(self, socket: "Stream") -> bool:
+        if packet := self.visitor.poll():
+            # A failed write shows as a closed socket, so its own error is of no interest.
+            socket.write_message(packet, binary=True).add_done_callback(
+                lambda done: done.exception()
+            )
+        return bool(packet)
 
     async def pump(self) -> None:
-        # Not a periodic callback of the document, which would take its lock with nothing to send.
-        last_news = due = time.monotonic()
-        while self.open:
+        last_news = pinged = due = time.monotonic()
+        while (now := time.monotonic()) < self.ends:
             self._woken.clear()
             try:
-                if packet := self.visitor.poll():
-                    self._document.add_next_tick_callback(partial(self._send, packet))
-                    last_news = time.monotonic()
+                if self.socket and self._send_news(self.socket):
+                    last_news = now
+                if self.socket and now - pinged > _KEEP_ALIVE:
+                    pinged = now
+                    self.socket.ping()
+            except WebSocketClosedError:
+                pass
             except Exception:
                 _logger.exception("Could not update a page")
                 await asyncio.sleep(1)
-            now = time.monotonic()
             tick = self._services.tick if now - last_news < 1.2 else _RESTING_TICK
             tick = _ALERT_TICK if now < self._alert_until else tick
-            due = min(max(due + tick, now + tick / 4), now + tick)
+            due = min(max(due + tick, now + tick / 2), now + tick)
             with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(due - now):
+                async with asyncio.timeout(max(due - time.monotonic(), 0.002)):
                     await self._woken.wait()
         self.visitor.close()
 
 
 class Door:
-    """Lets pages in, up to the limit on visitors. It is made on the server's event loop."""
+    """Lets pages in, up to the limit on visitors."""
 
-    def __init__(self, services: Services) -> None:
-        self._services, self._loop = services, asyncio.get_running_loop()
-        self._sessions: set[_Session] = set()
+    def __init__(self, services: Services, hosts: list[str], locked: bool) -> None:
+        self._services, self.hosts, self.locked = services, hosts, locked
+        self._sessions: dict[str, _Session] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    @property
+    def _full(self) -> bool:
+        return (
+            sum(bool(each.socket) for each in list(self._sessions.values()))
+            >= self._services.limits.visitors
+        )
+
+    def page(self) -> pn.Template:
+        """Panel calls this each time the page is asked for."""
+        template = pn.Template(_read_page("full.html" if self._full else "page.html"))
+        template.add_variable("bokeh_version", bokeh.__version__)
+        return template
+
+    def admit(self, key: str) -> _Session | None:
+        """The session under a page's own secret key, or a new one if there is room."""
+        if key not in self._sessions and not self._full:
+            # Dropped connections may not pile up without bound.
+            for dropped in [each for each in self._sessions.values() if not each.socket][
+                : -self._services.limits.visitors
+            ]:
+                dropped.ends = 0.0
+            self._sessions[key] = session = _Session(self._services)
+            self._tasks.add(task := asyncio.create_task(session.pump()))
+            task.add_done_callback(
+                lambda done: (self._tasks.discard(done), self._sessions.pop(key))
+            )
+        return self._sessions.get(key)
 
     async def count_watchers(self) -> None:
         while True:
-            self._services.watching = sum(each.visitor.watching for each in list(self._sessions))
+            self._services.watching = sum(
+                bool(s.socket) and s.visitor.watching for s in self._sessions.values()
+            )
             await asyncio.sleep(0.5)
 
-    async def _attend(self, session: _Session) -> None:
-        try:
-            await session.pump()
-        finally:
-            self._sessions.discard(session)
 
-    def open_page(self) -> pn.Template:
-        """Panel calls this once for each page that is opened."""
-        if sum(each.present for each in list(self._sessions)) >= self._services.limits.visitors:
-            return pn.Template(read_page("full.html"))
-        self._sessions.add(session := _Session(pn.state.curdoc, self._services, self._loop))
-        asyncio.run_coroutine_threadsafe(self._attend(session), self._loop)
-        template = pn.Template(read_page("page.html"))
-        template.add_variable("bokeh_version", bokeh.__version__)
-        return template
+class Stream(WebSocketHandler):
+    """Orders come up as JSON lists, and packets go down as bytes."""
+
+    def initialize(self, door: Door) -> None:
+        self._door = door
+        self._session: _Session | None = None
+
+    def prepare(self) -> None:
+        if self._door.locked and not self.get_secure_cookie("user"):  # set by Panel's login
+            raise HTTPError(403)
+
+    def check_origin(self, origin: str) -> bool:
+        allowed = [
+            host if ":" in host or host == "*" else f"{host}:80" for host in self._door.hosts
+        ]
+        return bool(check_allowlist(urlparse(origin).netloc.lower(), allowed))
+
+    def open(self, *arguments: str, **options: str) -> None:
+        self.set_nodelay(True)
+        self._session = self._door.admit(self.get_argument("key")[:64])
+        if self._session:
+            self._session.socket, self._session.ends = self, float("inf")
+        else:
+            self.close(1013)  # try again later
+
+    def on_message(self, message: str | bytes) -> None:
+        with contextlib.suppress(RecursionError, ValueError):
+            if self._session and isinstance(order := json.loads(message), list) and order:
+                self._session.receive(order)
+
+    def on_close(self) -> None:
+        session, self._session = self._session, None
+        if session and session.socket is self:
+            session.socket, session.ends = None, min(session.ends, time.monotonic() + RESUMABLE)

@@ -68,19 +68,18 @@ async def hog(url: str) -> None:
 async def watch(
     label: str, seconds: float, robots: list[Robot], delays: list, server: psutil.Process
 ) -> None:
-    processes = server, psutil.Process()
+    processes = server, psutil.Process(), *server.children()
     start, sent, memory = time.perf_counter(), sum(each.bytes for each in robots), 0
     for each in processes:
         each.cpu_percent()
     while time.perf_counter() < start + seconds:
         await asyncio.sleep(1)
-        memory = max(memory, server.memory_info().rss)
+        memory = max(memory, sum(each.memory_info().rss for each in (server, *server.children())))
     seconds = time.perf_counter() - start
     rates = [sum(moment > start for moment in robot.frames) / seconds for robot in robots]
     late = [delay for moment, delay in delays if moment > start]
-    cores = "server {:.2f} cores, visitors {:.2f}".format(
-        *(each.cpu_percent() / 100 for each in processes)
-    )
+    own, visitors, *curves = (each.cpu_percent() / 100 for each in processes)
+    cores = f"cores: server {own:.2f}, its curves {sum(curves):.2f}, visitors {visitors:.2f}"
     report(f"{label}: median visitor", cores, float(np.median(rates)), " fps")
     report(f"{label}: slowest visitor", "", min(rates), " fps")
     report(

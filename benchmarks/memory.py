@@ -31,7 +31,7 @@ async def visit(url: str, tab: str) -> None:
 
 async def come_and_go() -> None:
     """The server runs in this process, so that its worlds can be counted."""
-    _, url = start_server(Listener(0, "127.0.0.1", "", ()), Services.start(Limits()), resumable=1)
+    _, url = start_server(Listener(0, "127.0.0.1", "", ()), Services.start(Limits()))
     levels, tabs = [], list(tab_titles())
     for _ in range(4):
         for first in range(0, 50, 5):

@@ -1,8 +1,8 @@
-"""A visitor without a browser: it opens the page, and speaks its socket's protocol."""
+"""A visitor without a browser: it fetches the page, then gives orders and takes packets."""
 
 import asyncio
 import json
-import re
+import secrets
 import time
 from collections.abc import AsyncIterator
 from typing import Any
@@ -13,38 +13,26 @@ from tornado.websocket import websocket_connect
 
 class Robot:
     def __init__(self) -> None:
-        self.bytes = self._serial = 0
+        self.bytes = 0
         self.frames: list[float] = []  # when each arrived
 
     async def open(self, url: str, query: str = "") -> None:
-        page = (await AsyncHTTPClient().fetch(url + query)).body.decode()
-        token = re.search('"token":"(.*?)"', page)[1]
-        self._socket = await websocket_connect(f"ws{url[4:]}ws", subprotocols=["bokeh", token])
-        await self._socket.read_message()
-        self._write("PULL-DOC-REQ", {})
-        while '"roots"' not in (message := await self._socket.read_message()):
-            pass
-        self._channel = json.loads(message)["doc"]["roots"][0]["id"]
+        await AsyncHTTPClient().fetch(url + query)
+        self._socket = await websocket_connect(f"ws{url[4:]}stream?key={secrets.token_hex()}")
         self.order("hello", query)
 
-    def _write(self, kind: str, content: dict[str, Any]) -> None:
-        self._serial += 1
-        for fragment in ({"msgid": str(self._serial), "msgtype": kind}, {}, content):
-            self._socket.write_message(json.dumps(fragment))
-
     def order(self, *words: Any) -> None:
-        change = {"model": {"id": self._channel}, "attr": "order", "new": [self._serial, *words]}
-        self._write("PATCH-DOC", {"events": [{"kind": "ModelChanged", **change}]})
+        self._socket.write_message(json.dumps(words))
 
     async def packets(self) -> AsyncIterator[dict[str, Any]]:
         """Each packet's header, acknowledged as a browser would."""
         while (message := await self._socket.read_message()) is not None:
             self.bytes += len(message)
-            if isinstance(message, bytes):
-                parts = json.loads(message[4 : 4 + int.from_bytes(message[:4], "little")])
-                self.frames += [time.perf_counter()] * ("world" in parts)
+            parts = json.loads(message[4 : 4 + int.from_bytes(message[:4], "little")])
+            self.frames += [time.perf_counter()] * ("world" in parts)
+            if parts["number"] % 2 == 0:
                 self.order("drawn", parts["number"])
-                yield parts
+            yield parts
 
     async def close(self) -> None:
         self.order("goodbye")

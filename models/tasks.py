@@ -26,6 +26,7 @@ class Task:
     model: Model
     key: str
     start: Callable[[], Job[Any]]  # its result can be written as JSON
+    values: Values | None = None  # at which `tab_tasks` gives it, if it does
 
 
 class Estimates(TypedDict):
@@ -69,11 +70,12 @@ def branches_task(model: Model, theory: Theory, diagram: Diagram, values: Values
         "branches", theory.method, name, axis.low, axis.high, [_only(e, theory.uses) for e in ends]
     )
     family = theory_family(model, theory, values, name, axis.low, axis.high)
-    return Task(model, key, lambda: find_bifurcation(family))
+    return Task(model, key, lambda: find_bifurcation(family), values)
 
 
 def simulated_task(model: Model, diagram: Diagram, values: Values) -> Task:
     name, axis = diagram.parameter, diagram_axis(model, diagram, values)
+    given = values
     if values.get("size", 0) > diagram.largest_size:
         values = model.parameters.resized(values, diagram.largest_size)
     spaced = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, diagram.points)
@@ -95,7 +97,7 @@ def simulated_task(model: Model, diagram: Diagram, values: Values) -> Task:
         return _tabulate(model, summaries, values.get("size"))
 
     key = _key("simulated", name, places[-1], model.parameters.varied(values, name, places[0]))
-    return Task(model, key, simulate)
+    return Task(model, key, simulate, given)
 
 
 def coarse_to_fine(count: int) -> list[int]:
@@ -166,7 +168,7 @@ def analysis_task(model: Model, analysis: Analysis, values: Values) -> Task:
             return _write_findings(stop.value)
 
     first = next(each for each in model.analyses if each.compute is analysis.compute)
-    return Task(model, _key("analysis", first.title, used), compute)
+    return Task(model, _key("analysis", first.title, used), compute, values)
 
 
 def tab_tasks(model: Model, values: Values) -> Iterator[Task]:

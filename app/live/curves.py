@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections import OrderedDict
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,8 @@ from quadrat.models.precomputed import stored_result
 from quadrat.models.tasks import Task
 
 _MOST_RESULTS = 400
-_UNWANTED = 0.5  # seconds without a request, after which a computation rests
+_ASK_EVERY = 0.15  # seconds between questions to whoever computes a result elsewhere
+_UNWANTED = 1.0  # seconds without a request, after which a computation rests
 
 _logger = logging.getLogger(__name__)
 
@@ -28,6 +30,7 @@ class Computation:
     failure: str = ""
     revision: int = 0  # changes whenever any of the above does
     asked: float = -_UNWANTED
+    elsewhere: Callable[["Computation"], None] | None = None  # brings it up to date
     _job: Job[Any] | None = None
 
     def work(self) -> float | None:
@@ -35,6 +38,9 @@ class Computation:
         if not self.pending or now - self.asked >= _UNWANTED:
             return None
         try:
+            if self.elsewhere:
+                self.elsewhere(self)
+                return _ASK_EVERY
             self._job = self._job or self.task.start()
             while time.monotonic() - now < SLICE:
                 if draft := next(self._job):
@@ -54,8 +60,10 @@ class Computation:
 class CurveService:
     """Shared by all visitors. A result is filed under everything that it depends on."""
 
-    def __init__(self, scheduler: Scheduler) -> None:
-        self._scheduler, self._lock = scheduler, threading.Lock()
+    def __init__(
+        self, scheduler: Scheduler, elsewhere: Callable[[Computation], None] | None = None
+    ) -> None:
+        self._scheduler, self._elsewhere, self._lock = scheduler, elsewhere, threading.Lock()
         self._known: OrderedDict[tuple[Model, str], Computation] = OrderedDict()
 
     def request(self, task: Task) -> Computation:
@@ -64,7 +72,9 @@ class CurveService:
         with self._lock:
             if key not in self._known:
                 stored = stored_result(task)
-                self._known[key] = Computation(task, stored, pending=stored is None)
+                self._known[key] = Computation(
+                    task, stored, pending=stored is None, elsewhere=self._elsewhere
+                )
                 if len(self._known) > _MOST_RESULTS:
                     self._known.popitem(last=False)
             self._known.move_to_end(key)
@@ -74,7 +84,7 @@ class CurveService:
 
     def keep_going(self, computation: Computation) -> None:
         if computation.pending:
-            resting = time.monotonic() - computation.asked >= _UNWANTED / 2
+            resting = time.monotonic() - computation.asked >= 0.8 * _UNWANTED
             computation.asked = time.monotonic()
             if resting:
                 self._scheduler.wake(computation)

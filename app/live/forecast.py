@@ -1,5 +1,6 @@
 """A theory's trajectory, kept in step with a world."""
 
+import time
 from collections.abc import Mapping
 
 import numpy as np
@@ -38,15 +39,25 @@ class Forecast:
         )
         if afresh or not usable:
             self._state = system.start_from(observed)
+        self._ahead: Array = np.empty((0, len(self._state)))
+        self._lead = 0
 
     def now(self) -> Array:
         return self._tabulate(self._state[None])
 
-    def advance(self, times: Array) -> Array:
-        """The model's observables after each of `times`; NaN where the theory has no say."""
+    def advance(self, count: int, interval: float) -> Array:
+        """The model's observables at the next `count` samples; NaN where the theory has no say."""
         if self._system is None:
-            return self._tabulate(np.empty((len(times), 0)))
-        states = evolve(self._system, self._state, times)
+            return self._tabulate(np.empty((count, 0)))
+        if (lacking := count - len(self._ahead)) > 0:
+            # Starting a solver costs more than running it, so it runs as far ahead as is cheap.
+            started, steps = time.perf_counter(), lacking + self._lead
+            last = self._ahead[-1] if len(self._ahead) else self._state
+            more = evolve(self._system, last, np.linspace(interval, steps * interval, steps))
+            self._ahead = np.concatenate([self._ahead, more])
+            cheap = time.perf_counter() - started < 0.004
+            self._lead = min(2 * self._lead + 4, 256) if cheap else self._lead // 2
+        states, self._ahead = self._ahead[:count], self._ahead[count:]
         self._state = states[-1]
         return self._tabulate(states)
 

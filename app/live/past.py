@@ -6,7 +6,7 @@ from quadrat.app.live.track import Track
 
 BUDGET = 12_000_000  # bytes
 _MOST_MOMENTS = 60
-_SPACING = 0.5  # seconds of watching
+_SPACING = 20  # ticks; half a second, on a server with few visitors
 
 
 class Past:
@@ -15,14 +15,14 @@ class Past:
         self._due = 0.0
         self.times: tuple[float, ...] = ()
 
-    def note(self, track: Track, force: bool = False) -> None:
+    def note(self, track: Track, tick: float = 0.0, force: bool = False) -> None:
         """The track has moved on or changed, so any future that it was rewound from is gone."""
         if self.times and (self.times[-1] > track.time or (force and self.times[-1] == track.time)):
             self._keep([each for each in self._moments if each[0].time < track.time])
         if force or (time.monotonic() >= self._due and not track.between_samples):
             started, moment = time.monotonic(), track.copy()
             # A world too large to keep is tried again only rarely.
-            self._due = started + (_SPACING if moment[1] <= BUDGET else 60)
+            self._due = started + (_SPACING * tick if moment[1] <= BUDGET else 60)
             self._keep([*(each for each in self._moments if each[0].time < track.time), moment])
 
     def _keep(self, moments: list[tuple[Track, int]]) -> None:

@@ -46,7 +46,7 @@ class Player:
     def __init__(self, services: Services, script: Recording, view: str) -> None:
         self.playing, self.speed, self.view = True, script.run.model.clock.speed, view
         self._services = services
-        self._asked = self._paced = -_UNWATCHED
+        self._asked = self._paced = self._rest_until = -_UNWATCHED
         self._owed = 0.0  # samples that the pace calls for
         self._wanted = self._stale = True
         self._take = _Take(script, script.until or math.inf)
@@ -82,11 +82,10 @@ class Player:
 
     def newest_frame(self) -> Frame | None:
         """The latest frame of the present run. Asking is what keeps the run going."""
-        resting = time.monotonic() - self._asked >= _UNWATCHED
-        self._asked, self._wanted = time.monotonic(), True
-        if resting:
-            self.nudge()
-        return self._take.frame
+        frame, self._asked, self._wanted = self._take.frame, time.monotonic(), True
+        if self.playing or self._stale:
+            self.nudge()  # so that the next frame is ready when it is asked for
+        return frame
 
     def work(self) -> float | None:
         take = self._take
@@ -101,7 +100,7 @@ class Player:
         if take.track is None:
             take.track = Track(take.script, self._services.limits.population)
             take.frame = take.track.frame(self.view)
-            take.past.note(take.track)
+            take.past.note(take.track, self._services.tick)
             self._owed, self._paced = 0.0, time.monotonic()
         delay: float | None = 0.0
         if take.track.between_samples and (take.orders or not self.playing):
@@ -114,16 +113,15 @@ class Player:
         else:
             delay = self._play(take, take.track) if self.playing and not take.track.over else None
         self._stale |= take.frame is None or take.frame.view != self.view or take.shown < take.done
-        if self._stale and (self._wanted or delay is None or delay > self._services.tick):
+        obeyed = take.shown < take.done and not take.orders
+        if self._stale and (self._wanted or obeyed or delay is None):
             self._wanted = self._stale = False
-            take.frame, take.shown = take.track.frame(self.view), take.done
-        elif take.shown < take.done and not take.orders:
             take.frame, take.shown = take.track.frame(self.view), take.done
         return delay
 
     def _advance(self, take: _Take, track: Track, samples: int) -> int:
         if taken := track.advance(samples, SLICE):
-            take.past.note(track)
+            take.past.note(track, self._services.tick)
         self._stale |= bool(taken or track.halted)
         return taken
 
@@ -136,7 +134,7 @@ class Player:
             take.track = take.past.recall(track, order)
         else:
             track.act(order)
-            take.past.note(track)
+            take.past.note(track, self._services.tick)
         take.orders.popleft()
         take.done += 1
 
@@ -148,10 +146,15 @@ class Player:
         if to_end < 1:
             self.playing, take.end = False, math.inf
             return None
-        # After a rest there is nothing to make up for.
+        if now < self._rest_until:
+            return self._rest_until - now
+        # After a long rest there is nothing to make up for.
         gained = speed * (now - self._paced) if now - self._paced < 2 else 0.0
         self._owed, self._paced = min(self._owed + gained, max(1.0, speed * _LONGEST_CATCH_UP)), now
         if self._owed >= 1:
+            started = time.thread_time()
             self._owed -= self._advance(take, track, int(min(self._owed, to_end)))
-        # Waking more often than frames are sent would only cost more.
-        return 0.0 if self._owed >= 1 else max((1 - self._owed) / speed, 0.7 * self._services.tick)
+            # A wait for a thread counts as rest, up to a point.
+            spent = (time.thread_time() - started) / self._services.share
+            self._rest_until = max(self._rest_until, now - _LONGEST_CATCH_UP) + spent
+        return 0.0 if self._owed >= 1 else None

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from quadrat.app.limits import Limits
+from quadrat.app.live.curve_process import CurveProcess
 from quadrat.app.live.curves import CurveService
 from quadrat.app.live.scheduler import Scheduler
 
 _FASTEST_TICK, _SLOWEST_TICK = 1 / 40, 1 / 10
 _TICK_FOR_EACH = 0.0033  # seconds of the server's attention that one visitor's frame may take
+_GREED = 3.5  # times an even share; most worlds need far less than theirs
 
 
 @dataclass
@@ -21,13 +23,19 @@ class Services:
     watching: int = 0  # visitors who are being sent frames
 
     @classmethod
-    def start(cls, limits: Limits, lessons: Path | None = None) -> "Services":
+    def start(cls, limits: Limits, lessons: Path | None = None, apart: bool = False) -> "Services":
+        """With `apart`, curves are computed in a process of their own."""
         # Two at least, so that one slow turn (a kernel compiling) does not stop every world.
         worlds = Scheduler(max(2, min((os.cpu_count() or 1) - 1, 6)), "worlds")
-        # Curves are mostly Python, so more threads would only contend for its lock.
-        return cls(worlds, CurveService(Scheduler(1, "curves")), limits, lessons)
+        curves = CurveService(Scheduler(1, "curves"), CurveProcess().refresh if apart else None)
+        return cls(worlds, curves, limits, lessons)
 
     @property
     def tick(self) -> float:
         """Seconds between one visitor's frames. A crowd gets fewer each, rather than late ones."""
         return min(max(_FASTEST_TICK, self.watching * _TICK_FOR_EACH), _SLOWEST_TICK)
+
+    @property
+    def share(self) -> float:
+        """The most of one core that a world may use. The server itself needs about one."""
+        return min(1.0, _GREED * max((os.cpu_count() or 1) - 1, 1) / max(self.watching, 1))

@@ -156,8 +156,9 @@ class Track:
             if moment >= cue or self.world.frozen:
                 break
         if taken := len(observed):
-            elapsed = np.linspace(interval, taken * interval, taken)
-            rows = np.column_stack([observed, *(each.advance(elapsed) for each in self._forecasts)])
+            rows = np.column_stack(
+                [observed, *(each.advance(taken, interval) for each in self._forecasts)]
+            )
             self._mark_extinctions(rows)
             self.history = self.history.extended(rows)
             self._frozen_for = self._frozen_for + taken if all(w.frozen for w in self.worlds) else 0

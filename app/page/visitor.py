@@ -22,7 +22,7 @@ from quadrat.models.rule_sets.text import decode
 from quadrat.models.runs import Run
 from quadrat.models.sweeps.formats import read_netcdf
 
-_IN_FLIGHT = 2  # packets sent and not yet drawn; a hidden or stalled page gets no more
+_IN_FLIGHT = 4  # packets sent and not yet drawn; a hidden or stalled page gets no more
 _MOST_WAITING = 1000
 _LONGEST_TURN = 0.02  # seconds of one visitor's orders, before the others get theirs
 

@@ -12,38 +12,41 @@ function decode(buffer) {
   });
 }
 
-async function findChannel() {
-  for (;;) {
-    const session = window.Bokeh?.documents.find((each) => each.get_model_by_name("channel"));
-    if (session) return session.get_model_by_name("channel");
-    await new Promise((resolve) => setTimeout(resolve, 15));
-  }
-}
+const FULL = 1013;
 
-/** Calls `onParts` with each packet, and `onConnection` when the link drops or returns. */
-export async function connect(onParts, onConnection) {
-  const channel = await findChannel();
-  let serial = 0;
-  const send = (...order) => (channel.order = [++serial, ...order]);
-  const hello = () => send("hello", location.search, matchMedia("(prefers-reduced-motion: reduce)").matches);
-  let restart = null;
-  channel.properties.packet.change.connect(() => {
-    if (!channel.packet) return;
-    clearTimeout(restart);
-    const { number, ...parts } = decode(channel.packet);
-    // A hidden page draws no frames, so it acknowledges none, and the server lets its world rest.
-    requestAnimationFrame(() => send("drawn", number));
-    onParts(parts);
-  });
-  channel.document.on_event("connection_lost", () => onConnection(false));
-  channel.document.on_event("client_reconnected", () => {
-    onConnection(true);
-    // No answer means that the server has let the run go. The address still holds its setting.
-    restart = setTimeout(() => location.reload(), 10_000);
-    hello();
-  });
+/** Calls `onParts` with each packet, and `onConnection` when the link drops or returns. Returns `send`. */
+export function connect(onParts, onConnection) {
+  // The key lets a dropped connection find its run again.
+  const address = new URL(`stream?key=${crypto.getRandomValues(new Uint32Array(4)).join("-")}`, location.href);
+  address.protocol = location.protocol.replace("http", "ws");
+  let socket = null;
+  let failures = 0;
+  const send = (...order) => socket.readyState === WebSocket.OPEN && socket.send(JSON.stringify(order));
+
+  function open() {
+    socket = new WebSocket(address);
+    socket.binaryType = "arraybuffer";
+    socket.onopen = () => {
+      if (failures) onConnection(true);
+      failures = 0;
+      send("hello", location.search, matchMedia("(prefers-reduced-motion: reduce)").matches);
+    };
+    socket.onmessage = ({ data }) => {
+      const { number, ...parts } = decode(data);
+      // A hidden page draws no frames, so it acknowledges none, and the server lets its world rest.
+      // Every other packet will do, and halves what the server must read.
+      if (number % 2 === 0) requestAnimationFrame(() => send("drawn", number));
+      onParts(parts);
+    };
+    socket.onclose = ({ code }) => {
+      if (code === FULL) return location.reload();
+      onConnection(false);
+      setTimeout(open, Math.min(300 * 2 ** failures++, 5000));
+    };
+  }
+
   addEventListener("pagehide", () => send("goodbye"));
   addEventListener("pageshow", (event) => event.persisted && location.reload());
-  hello();
+  open();
   return send;
 }

@@ -101,6 +101,6 @@ for (const [id, action] of Object.entries(TOOLS)) {
   document.getElementById(id).addEventListener("click", (event) => tab && action(event.target));
 }
 document.addEventListener("keydown", useShortcut);
-send = await connect(showParts, (connected) =>
-  showNotices(connected ? [] : ["The connection to the server is lost. Trying again…"]),
+send = connect(showParts, (connected) =>
+  showNotices(connected ? [] : ["No connection to the server. Trying again… If this lasts, reload; a host must name this address with --allow-origin."]),
 );

@@ -63,9 +63,17 @@ class GillespieEngine(Engine):
         if events == 0:
             self.full = True
             return
-        pools = self._waits, self._words, self._used, self._chance
+        pools = self._waits, self._words
         self.count, self._last_event, self._used, arrived = run_gillespie(
-            self.rows, self.count, *self._rates, self._last_event, until, events, *pools
+            self.rows,
+            self.count,
+            *self._rates,
+            self._last_event,
+            until,
+            events,
+            *pools,
+            self._used,
+            self._chance,
         )
         self.time = until if arrived else self._last_event
 

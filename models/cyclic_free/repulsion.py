@@ -25,6 +25,7 @@ _GROWTH = 0.5  # the longest step, as a share of the sweeps so far
 _STIFFNESS = 5.0  # of a cluster of discs, over that of its stiffest contact
 _DAMPING = 0.1
 _CHUNK = 512
+_PAIRS_IN_A_SLICE = 1_000_000
 
 
 @kernel
@@ -105,48 +106,74 @@ def _drift_since(places: Array, listed: Array) -> float:
     return math.sqrt(largest) + math.sqrt(runner_up)
 
 
-class Repulsion:
-    """One generation's repulsion, a step at a time."""
-
-    def __init__(self, x: Array, y: Array, side: float) -> None:
-        self.side, self.sweeps, self.least = side, 0.0, 0.0
-        self.places = np.column_stack([x, y]).ravel()
-        self._moves = np.empty_like(self.places)
-        self._last = 0.0, 0.0  # sweeps and overlap before the last step
-        self._list_pairs()
-
-    def _list_pairs(self) -> None:
-        self._pairs = list_pairs(*wrapped_places(self.places, self.side), self.side, 1 + _SKIN)
-        self._listed = self.places.copy()
-
-    def step(self) -> bool:
-        """Returns whether there is more to do."""
-        if _drift_since(self.places, self._listed) > _SKIN:
-            self._list_pairs()
-        self.least = _push(self.places, self.side, *self._pairs, self._moves)
-        if self.least >= LEAST_DISTANCE or self.sweeps >= MOST_SWEEPS:
-            return False
-        overlap = 1 - self.least
-        length = max(1.0, min(_GROWTH * self.sweeps, self._sweeps_to_go(overlap)) // 1)
-        length = min(length, MOST_SWEEPS - self.sweeps)
-        fastest = _STIFFNESS * 2.5 * _PUSH * overlap * math.sqrt(overlap)
-        stages = 1 if length == 1 else math.ceil(math.sqrt(length * fastest / 1.85))
-        _step(self.places, self.side, *self._pairs, self._moves, length, stages)
-        self._last, self.sweeps = (self.sweeps, overlap), self.sweeps + length
-        return True
-
-    def _sweeps_to_go(self, overlap: float) -> float:
-        """By the last step's trend, so as to stop about where plain sweeps would."""
-        sweeps, earlier = self._last
-        if earlier <= overlap:
-            return math.inf
-        remaining = (overlap - 1 + LEAST_DISTANCE) / (earlier - overlap) * (self.sweeps - sweeps)
-        return 1.3 * remaining + 0.03 * self.sweeps
-
-
 @kernel
 def wrapped_places(places: Array, side: float) -> tuple[Array, Array]:
     x, y = np.empty(len(places) // 2), np.empty(len(places) // 2)
     for disc in range(len(x)):
         x[disc], y[disc] = wrap(places[2 * disc], side), wrap(places[2 * disc + 1], side)
     return x, y
+
+
+@kernel
+def _step_length(sweeps: float, overlap: float, last_sweeps: float, last_overlap: float) -> float:
+    length = _GROWTH * sweeps
+    if last_overlap > overlap:
+        # By the last step's trend, so as to stop about where plain sweeps would.
+        remaining = (
+            (overlap - 1 + LEAST_DISTANCE) / (last_overlap - overlap) * (sweeps - last_sweeps)
+        )
+        length = min(length, 1.3 * remaining + 0.03 * sweeps)
+    return min(max(1.0, length // 1), MOST_SWEEPS - sweeps)
+
+
+@kernel
+def _relax(
+    places: Array, listed: Array, side: float, first: Indices, second: Indices, progress: Array
+) -> tuple[Indices, Indices, bool]:
+    """A slice's worth of steps. Returns the Verlet list, and whether there is more to do.
+
+    `progress` holds the sweeps and the least distance, then the sweeps and overlap a step before.
+    """
+    moves, work = np.empty_like(places), 0
+    while work < _PAIRS_IN_A_SLICE:
+        if _drift_since(places, listed) > _SKIN:
+            x, y = wrapped_places(places, side)
+            first, second = list_pairs(x, y, side, 1 + _SKIN)
+            listed[:] = places
+        sweeps, least = progress[0], _push(places, side, first, second, moves)
+        progress[1], overlap = least, 1 - least
+        if least >= LEAST_DISTANCE or sweeps >= MOST_SWEEPS:
+            return first, second, False
+        length = _step_length(sweeps, overlap, progress[2], progress[3])
+        fastest = _STIFFNESS * 2.5 * _PUSH * overlap * math.sqrt(overlap)
+        stages = 1 if length == 1 else math.ceil(math.sqrt(length * fastest / 1.85))
+        _step(places, side, first, second, moves, length, stages)
+        progress[0], progress[2], progress[3] = sweeps + length, sweeps, overlap
+        work += (stages + 2) * (len(first) + 1)
+    return first, second, True
+
+
+class Repulsion:
+    """One generation's repulsion, a slice at a time."""
+
+    def __init__(self, x: Array, y: Array, side: float) -> None:
+        self.side, self.places = side, np.column_stack([x, y]).ravel()
+        self._listed = np.full_like(self.places, np.inf)  # so that the first step makes the list
+        self._pairs = np.empty(0, dtype=np.uint32), np.empty(0, dtype=np.uint32)
+        self._progress = np.zeros(4)
+
+    @property
+    def sweeps(self) -> float:
+        return float(self._progress[0])
+
+    @property
+    def least(self) -> float:
+        return float(self._progress[1])
+
+    def step(self) -> bool:
+        """Returns whether there is more to do."""
+        first, second, more = _relax(
+            self.places, self._listed, self.side, *self._pairs, self._progress
+        )
+        self._pairs = first, second
+        return more

@@ -120,7 +120,7 @@ def test_a_page_that_draws_nothing_is_sent_nothing_more(services):
     for value in range(2, 12):
         page.send("set", "r", value)
         packets.append(page.visitor.poll())
-    assert sum(map(bool, packets)) == 2
+    assert sum(map(bool, packets)) == 4
 
 
 @pytest.mark.parametrize(
