@@ -146,11 +146,10 @@ export class ChartView {
     this.chart = null;
     this.marker = [];
     charts.add(this);
-    // A figure is costly to make and to redraw, so one that is out of sight waits.
+    // A figure is costly to make and to redraw, so one that is out of sight is seldom drawn.
     this.watcher = new IntersectionObserver((entries) => {
       this.visible = entries.at(-1).isIntersecting;
-      if (this.visible && !this.figure) this.rebuild();
-      else if (this.visible) this.refresh();
+      if (this.visible) this.catchUp();
     }, { rootMargin: "60px" });
     this.watcher.observe(this.plot);
     if (onPick) this.plot.addEventListener("click", async (event) => this.shown && onPick(...(await this.locate(event))));
@@ -172,6 +171,14 @@ export class ChartView {
       this.marker = [];
       this.rebuild();
     } else if (this.figure && this.visible) this.fill();
+    if (!this.visible) this.timer ??= setTimeout(() => this.catchUp(), 2000);
+  }
+
+  catchUp() {
+    clearTimeout(this.timer);
+    this.timer = null;
+    if (this.figure) this.refresh();
+    else this.rebuild(true);
   }
 
   drawMarker(marks) {
@@ -200,9 +207,9 @@ export class ChartView {
     this.legendText = text;
   }
 
-  rebuild() {
+  rebuild(wanted = this.visible) {
     this.clear();
-    if (!this.chart || !this.visible) return this.fillLegend();
+    if (!this.chart || !wanted) return this.fillLegend();
     const { x, y } = this.chart;
     const figure = (this.figure = Bokeh.Plotting.figure({
       x_range: new Bokeh.Range1d({ start: x.low, end: x.high }),
@@ -244,6 +251,7 @@ export class ChartView {
 
   remove() {
     this.clear();
+    clearTimeout(this.timer);
     this.watcher.disconnect();
     charts.delete(this);
   }

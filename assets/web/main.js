@@ -40,6 +40,7 @@ function showTabs({ open, all }) {
   // The buttons are kept, so that the one in use keeps the keyboard's focus.
   if (!bar.children.length) bar.append(...all.map(([name, title]) => button(title, () => order("open", name))));
   all.forEach(([name], index) => bar.children[index].setAttribute("aria-current", name === open && "page"));
+  bar.scrollLeft = bar.querySelector("[aria-current=page]").offsetLeft - bar.clientWidth / 3;
 }
 
 function showLink(link) {

@@ -68,9 +68,9 @@ MODEL = Model(
             "Pick an occupied cell and one of its four neighbours. At odds μ : σ : ε they try to "
             "reproduce, compete or swap. The loser of a contest dies, whichever was picked. "
             "A generation is size² picks.",
-            r"A + \emptyset \xrightarrow{\mu} A + A",
-            r"A + B \xrightarrow{\sigma} A + \emptyset",
-            r"A + X \xrightarrow{\varepsilon} X + A",
+            r"A + \emptyset \overset{\mu}{\longrightarrow} A + A",
+            r"A + B \overset{\sigma}{\longrightarrow} A + \emptyset",
+            r"A + X \overset{\varepsilon}{\longrightarrow} X + A",
         ),
         passage(
             "Without space",

@@ -45,7 +45,10 @@ class Atlas:
         if at[0] is None or at[-1] is None:
             return []
         if len(at) == 2:
-            return [Mark("ring", [at[0]], [at[-1]], palette.GROUND, "This run")]
+            # A dark ring inside a light one shows on any tile.
+            rings = ((palette.WHITE, "", 1.3), (palette.GROUND, "", 1.0))
+            marks = [Mark("ring", [at[0]], [at[-1]], *ring) for ring in rings]
+            return [*marks, Mark("ring", [], [], palette.INK, "This run")]
         x, y = (
             float(np.interp(at[0], range(len(places(self.axes)[0])), places(self.axes)[0])),
             self.chart.y,

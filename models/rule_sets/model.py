@@ -75,7 +75,7 @@ def _parameters(rules: RuleSet) -> type[Parameters]:
             log=low > 0 and high >= 100 * low,
             main=index < _MAIN_SLIDERS,
         )
-    settings["size"] = size_setting(128, bounds=(2, 4096), main=len(settings) < 4)
+    settings["size"] = size_setting(128, bounds=(2, 4096), main=len(settings) < 3)
 
     class RuleParameters(Parameters):
         # Not attributes, where a user's name could hide one of the class's own.

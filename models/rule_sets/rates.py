@@ -44,10 +44,10 @@ class Rate:
 
 
 def parse_rate(text: str, parameters: Collection[str]) -> Rate:
-    if comma := re.search(r"[0-9]*,[0-9]+", text):
+    if comma := re.search(r"(?<![0-9])[0-9]*+,[0-9]+", text):
         number = echo(comma[0])
         raise InputError(f"{number} has a decimal comma; write {number.replace(',', '.')}")
-    tokens = list(_TOKEN.finditer(text.translate(_SPELLINGS).replace("**", "^")))
+    tokens = list(_TOKEN.finditer(text.strip().translate(_SPELLINGS).replace("**", "^")))
     parser = _Parser(tokens, parameters)
     parser.sum(depth=0)
     if parser.position < len(tokens):

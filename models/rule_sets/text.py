@@ -23,7 +23,7 @@ _ODD_SPACE = re.compile(r"[^\S\n\t]")
 _STRING_OR_COMMENT = re.compile(
     r'''"""(?:\\.|[^\\])*?"""|\'\'\'.*?\'\'\'|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*''', re.DOTALL
 )
-_KEY = re.compile(r"^([ \t]*)(\w[\w' \t-]*?)([ \t]*=)", re.MULTILINE)
+_KEY = re.compile(r"^([ \t]*+)(\w(?:[ \t]*+[\w'-])*+)([ \t]*=)", re.MULTILINE)
 
 
 class RuleError(InputError):
@@ -120,7 +120,7 @@ class Source:
         return RuleError(cause, number)
 
     def _find_key(self, key: str, start: int = 0) -> int | None:
-        spelt = r"\s+".join(map(re.escape, key.split(" ")))
+        spelt = r"\s+".join(map(re.escape, key.split()))
         pattern = re.compile(
             rf"""(?:^|[{{,\[])[ \t]*["']?({spelt})["']?[ \t]*[=\].]""", re.MULTILINE
         )

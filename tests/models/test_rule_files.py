@@ -119,6 +119,9 @@ def test_a_file_as_people_save_it_gives_the_clean_result(run_file, content):
         ("A = 0.5", 'A = 0.5\n[colours]\nA = "red;x"', "line 15: .* is not a colour"),
         ("A = 0.5", "A = 0.5\n[ranges]\nbirth = [3, 1]", "line 15: .* from low to high"),
         (CLEAN, "", "states is missing"),
+        # From the fuzzer: the search for this key's line took exponential time.
+        ("name =", "na" + "\x1d" * 60 + "me = 1\nname =", "line 1: unknown key"),
+        ("A = 0.5", "A" + " " * 15_000 + "B = 1", "line 13: unknown state 'A B'"),
     ],
     ids=lambda text: text[:24],
 )
