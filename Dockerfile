@@ -13,7 +13,7 @@ RUN NUMBA_CACHE_DIR=/opt/kernels /opt/quadrat/bin/python -m quadrat.app.warm_up 
  && chmod -R a+rX /opt/kernels \
  && useradd --system --uid 10001 --no-create-home quadrat
 USER 10001
-ENV PATH=/opt/quadrat/bin:$PATH NUMBA_CACHE_DIR=/tmp/kernels
+ENV PATH=/opt/quadrat/bin:$PATH NUMBA_CACHE_DIR=/tmp/kernels MPLCONFIGDIR=/tmp/matplotlib
 EXPOSE 5006
 HEALTHCHECK --start-period=30s CMD ["python", "-c", "import urllib.request as u; u.urlopen('http://127.0.0.1:5006/liveness', timeout=5)"]
 # Numba reads a cache only where it can also write, and /tmp is writable in a read-only container.

@@ -5,6 +5,9 @@ from quadrat.models.recordings import Recording
 from quadrat.models.registry import find_model, model_names
 from quadrat.models.runs import Run
 
+# Settings that reach kernels which no preset starts in.
+_CORNERS = [("contact", {"birth": 0}), ("birth-death", {"scheme": "synchronous", "crowding": 1e-4})]
+
 
 def warm_up() -> None:
     for name in model_names():
@@ -19,6 +22,8 @@ def warm_up() -> None:
             track.advance(2, seconds=60)
             for view in model.views:
                 track.frame(view.name)
+    for name, given in _CORNERS:
+        Run.checked(find_model(name), given).start().advance(400)
 
 
 if __name__ == "__main__":

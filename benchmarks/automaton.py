@@ -8,6 +8,10 @@ from peers import peer
 from scipy import ndimage
 
 import quadrat
+from quadrat.models.registry import find_model
+from quadrat.models.runs import Run
+from quadrat.models.synchronous.blocks import count_blocks
+from quadrat.models.synchronous.flips import flip_cells
 
 R = 2.2
 
@@ -32,7 +36,25 @@ def ours(size: int, steps: int, radius: int) -> Callable[[], object]:
     return lambda: world.advance(world.time + steps)
 
 
+def profile(size: int) -> None:
+    """Where a step's time goes."""
+    world = Run.checked(find_model("automaton"), {"r": R, "size": size}).start()
+    world.advance(50)
+    cells, counts, rounds = world.layers[0], world.counts[0], range(2**26 // size**2)
+    with one_core():
+        counting, flipping = best_seconds(
+            lambda: [count_blocks(cells, size, 1, True, counts) for _ in rounds],
+            lambda: [
+                flip_cells(cells, counts, counts, (R - 1) / 9, 1 / 9, world.lanes, world.stream)
+                for _ in rounds
+            ],
+        )
+    report(f"automaton {size}², counting blocks", "a cell", 1e9 * counting / 2**26, " ns")
+    report(f"automaton {size}², drawing and flipping", "a cell", 1e9 * flipping / 2**26, " ns")
+
+
 def main() -> None:
+    profile(256)
     for size in (256, 1024):
         few = 2**22 // size**2
         many = 50 * few

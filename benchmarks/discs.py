@@ -4,9 +4,11 @@ import sys
 import time
 from pathlib import Path
 
-from measure import one_core, report
+from measure import best_seconds, one_core, report
 
 import quadrat
+from quadrat.models.cyclic_free.pairs import list_pairs
+from quadrat.models.cyclic_free.repulsion import Repulsion
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 from tests.reference.discs import repel
@@ -31,8 +33,28 @@ def seconds_a_generation(size: int, migration: float, plain: bool) -> tuple[floa
     return ours / GENERATIONS, theirs / GENERATIONS
 
 
+def profile() -> None:
+    """Where a generation's time goes, at ε = 7.5."""
+    world = quadrat.Simulation("cyclic-free", migration=7.5).advance(30)
+    x, y = world.copy().advance(31 - 1e-5).snapshot()["positions"].T.copy()
+
+    def repel_fast() -> None:
+        repulsion = Repulsion(x, y, 100.0)
+        while repulsion.step():
+            pass
+
+    seconds = best_seconds(
+        lambda: world.copy().advance(31 - 1e-5), repel_fast, lambda: list_pairs(x, y, 100.0, 1.3)
+    )
+    for part, each in zip(
+        ("the events", "the repulsion", "one of its Verlet lists"), seconds, strict=True
+    ):
+        report(f"discs 100², ε = 7.5, {part}", "", 1000 * each, " ms")
+
+
 def main() -> None:
     with one_core():
+        profile()
         for migration in (1, 7.5):
             ours, theirs = seconds_a_generation(100, migration, plain=True)
             detail = f"{1000 * ours:.1f} against {1000 * theirs:.0f} ms a generation"

@@ -18,21 +18,20 @@ from quadrat.models.registry import find_model, model_from_text
 from quadrat.models.tasks import Task, tab_tasks
 
 
+def _launch() -> "subprocess.Popen[bytes]":
+    line = [sys.executable, "-P", "-c", f"import {__name__} as it; it.answer()"]
+    return subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+
+
 class CurveProcess:
-    """It starts with the first question, and ends when the server does. One thread may use it."""
+    """It ends when the server does. One thread may use it."""
 
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: subprocess.Popen[bytes] | None = _launch()
 
     def refresh(self, computation: Computation) -> None:
         """Raises OSError or EOFError if the process has died. The next call starts another."""
-        line, task = (
-            [sys.executable, "-P", "-c", f"import {__name__} as it; it.answer()"],
-            computation.task,
-        )
-        process = self._process or subprocess.Popen(
-            line, stdin=subprocess.PIPE, stdout=subprocess.PIPE
-        )
+        process, task = self._process or _launch(), computation.task
         assert process.stdin and process.stdout and task.values is not None
         self._process = None
         described = task.model.name, task.model.source, tuple(task.values.items()), task.key

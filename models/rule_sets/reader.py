@@ -82,7 +82,7 @@ class _Reader:
 
     def _check_keys(self) -> None:
         with self._at("format"):
-            if (version := self._tables.get("format", FORMAT)) != FORMAT:
+            if (version := self._tables.get("format", FORMAT)) not in (FORMAT, str(FORMAT)):
                 raise InputError(f"format {echo(version)} is unknown; this Quadrat reads {FORMAT}")
         for key, value in self._tables.items():
             with self._at(key):
