@@ -115,9 +115,8 @@ class Door:
                 dropped.ends = 0.0
             self._sessions[key] = session = _Session(self._services)
             self._tasks.add(task := asyncio.create_task(session.pump()))
-            task.add_done_callback(
-                lambda done: (self._tasks.discard(done), self._sessions.pop(key))
-            )
+            task.add_done_callback(self._tasks.discard)
+            task.add_done_callback(lambda _: self._sessions.pop(key))
         return self._sessions.get(key)
 
     async def count_watchers(self) -> None:

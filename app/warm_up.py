@@ -1,12 +1,16 @@
 """Compile every kernel, or load it from Numba's cache, before a visitor needs it."""
 
 from quadrat.app.live.track import Track
+from quadrat.models.parameters import Values
 from quadrat.models.recordings import Recording
 from quadrat.models.registry import find_model, model_names
 from quadrat.models.runs import Run
 
 # Settings that reach kernels which no preset starts in.
-_CORNERS = [("contact", {"birth": 0}), ("birth-death", {"scheme": "synchronous", "crowding": 1e-4})]
+_CORNERS: list[tuple[str, Values]] = [
+    ("contact", {"birth": 0}),
+    ("birth-death", {"scheme": "synchronous", "crowding": 1e-4}),
+]
 
 
 def warm_up() -> None:

@@ -103,7 +103,9 @@ def cyclic_theories(neighbours: int, observed: tuple[str, ...]) -> tuple[Theory,
     def in_generations(system: System, values: Values) -> System:
         occupied, odds = system.shares[1:].sum(axis=0), total_odds(values)
         readout = {name: system.readout[name] for name in observed}
-        return replace(system, readout=readout, pace=lambda x: 1 / (odds * max(occupied @ x, 1e-9)))
+        return replace(
+            system, readout=readout, pace=lambda x: 1 / (odds * max(float(occupied @ x), 1e-9))
+        )
 
     def pair(values: Values) -> System:
         return in_generations(pair_approximation(cyclic_rates(values), names, neighbours), values)

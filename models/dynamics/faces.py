@@ -76,7 +76,7 @@ def find_faces(system: System) -> list[Face]:
 
     def closure(kinds: frozenset[int]) -> frozenset[int]:
         inside = within(kinds)
-        state = inside / max(inside.sum(), 1)
+        state = inside / max(int(inside.sum()), 1)
         produced = (system.function(state[None])[0] > 0) & ~inside
         grown = kinds | set(np.flatnonzero(involves[:, produced].any(axis=1)).tolist())
         return kinds if grown == kinds else closure(grown)

@@ -83,7 +83,14 @@ def _figure_3(_: Bench) -> Exhibit:
     ours = f"the map peaks at {peak:.2f}; the automata's least change is {fall:g}"
     return Exhibit(
         panels,
-        [Claim("The map overshoots and the automata cannot", "so", ours, peak > 1 and fall >= 0)],
+        [
+            Claim(
+                "The map overshoots and the automata cannot",
+                "so",
+                ours,
+                bool(peak > 1 and fall >= 0),
+            )
+        ],
     )
 
 

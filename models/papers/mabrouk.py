@@ -66,7 +66,7 @@ def _figure_3(_: Bench) -> Exhibit:
         [
             _claim("Death first makes the mean decline", _finals(scheme="death-first"), 300, True),
             _claim(
-                "Birth first keeps the mean, as the caption has it",
+                "The other order, birth first, keeps the mean",
                 _finals(scheme="birth-first"),
                 300,
                 False,
