@@ -9,6 +9,13 @@ from quadrat.models.parameters import Whole
 from quadrat.models.runs import Run
 
 
+def is_loopback(address: str) -> bool:
+    try:
+        return ipaddress.ip_address(address).is_loopback
+    except ValueError:
+        return address == "localhost"
+
+
 @dataclass(frozen=True)
 class Limits:
     """The defaults are for a server that only its own machine can reach."""
@@ -23,17 +30,13 @@ class Limits:
     @classmethod
     def checked(cls, address: str, shared: bool, given: Mapping[str, object]) -> "Limits":
         """`shared` says that a proxy brings visitors from elsewhere."""
-        try:
-            private = address == "localhost" or ipaddress.ip_address(address).is_loopback
-        except ValueError:
-            private = False
         number = Whole(1, "", "", (1, 10**9))
         chosen = {
             each.name: number.parse(f"max-{each.name}".replace("_", "-"), given[f"max_{each.name}"])
             for each in fields(cls)
             if given.get(f"max_{each.name}") is not None
         }
-        return replace(cls() if private and not shared else CLASSROOM, **chosen)
+        return replace(cls() if is_loopback(address) and not shared else CLASSROOM, **chosen)
 
     def check(self, run: Run) -> None:
         for each in run.with_twin():

@@ -18,7 +18,7 @@ from panel.io.server import get_server
 from tornado.ioloop import IOLoop
 
 from quadrat import assets
-from quadrat.app.limits import Limits
+from quadrat.app.limits import Limits, is_loopback
 from quadrat.app.live.services import Services
 from quadrat.app.page.lessons import all_lessons
 from quadrat.app.session import Door, Stream
@@ -87,7 +87,7 @@ def start_server(listener: Listener, services: Services) -> tuple[Any, str]:
     """Listen on the running event loop. Returns the server and its address."""
     port, password = _claim_port(listener), _password_options()
     hosts = listener.hosts(port)
-    door = Door(services, hosts, locked=bool(password))
+    door = Door(services, hosts, locked=bool(password), public=not is_loopback(listener.address))
     server = get_server(
         {"/": lambda: door.page()},
         port=port,

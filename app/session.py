@@ -87,8 +87,9 @@ class _Session:
 class Door:
     """Lets pages in, up to the limit on visitors."""
 
-    def __init__(self, services: Services, hosts: list[str], locked: bool) -> None:
-        self._services, self.hosts, self.locked = services, hosts, locked
+    def __init__(self, services: Services, hosts: list[str], locked: bool, public: bool) -> None:
+        """A `public` server answers to any name. One on loopback must not, or any site could."""
+        self._services, self.hosts, self.locked, self.public = services, hosts, locked, public
         self._sessions: dict[str, _Session] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -139,10 +140,13 @@ class Stream(WebSocketHandler):
             raise HTTPError(403)
 
     def check_origin(self, origin: str) -> bool:
+        source = urlparse(origin).netloc.lower()
+        if self._door.public and source == self.request.host.lower():
+            return True
         allowed = [
             host if ":" in host or host == "*" else f"{host}:80" for host in self._door.hosts
         ]
-        return bool(check_allowlist(urlparse(origin).netloc.lower(), allowed))
+        return bool(check_allowlist(source, allowed))
 
     def open(self, *arguments: str, **options: str) -> None:
         self.set_nodelay(True)

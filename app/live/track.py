@@ -82,6 +82,7 @@ class Track:
         self._events: tuple[Event, ...] = ()
         self._last_drag = "", -np.inf
         self._frozen_for = 0
+        self._stopped = ""  # for good, by a limit that a replay elsewhere might not have
         self._affordable = 16  # samples in a turn; a theory can cost more than its world
         self._follow_script()
 
@@ -106,7 +107,7 @@ class Track:
 
     @property
     def halted(self) -> str:
-        return next((world.halted for world in self.worlds if world.halted), "")
+        return next((world.halted for world in self.worlds if world.halted), self._stopped)
 
     @property
     def between_samples(self) -> bool:
@@ -114,7 +115,7 @@ class Track:
 
     @property
     def over(self) -> bool:
-        waiting = self._done < len(self._script)
+        waiting = self._done < len(self._script) and not self._stopped
         return (self._frozen_for >= _AFTERMATH or bool(self.halted)) and not waiting
 
     def copy(self) -> tuple["Track", int]:
@@ -130,11 +131,11 @@ class Track:
     def _reach(self, moment: float, deadline: float) -> bool:
         for world in self.worlds:
             while world.time < moment:
-                if world.halted or time.perf_counter() > deadline:
+                if world.halted or self._stopped or time.perf_counter() > deadline:
                     return False
                 world.advance_slice(moment)
                 if world.individuals > self._most_individuals:
-                    world.halted = (
+                    self._stopped = (
                         f"the population passed this server's limit of {self._most_individuals:,}"
                     )
         return True
@@ -168,9 +169,9 @@ class Track:
         return taken
 
     def _follow_script(self) -> None:
-        while self._done < len(self._script) and (
-            self._script[self._done].time <= self._now or self.halted
-        ):
+        while self._done < len(self._script) and not self._stopped:
+            if self._script[self._done].time > self._now:
+                return
             self._apply(self._script[self._done].change)
             self._done += 1
 
@@ -182,7 +183,8 @@ class Track:
     def act(self, change: Values | Stroke) -> None:
         """Change live parameters, or paint. What was left of a script is dropped."""
         if self._done >= MOST_ACTIONS:
-            self.world.halted = f"a run keeps {MOST_ACTIONS:,} changes at most; press Reset"
+            self._stopped = f"a run keeps {MOST_ACTIONS:,} changes at most; press Reset"
+        if self._stopped:
             return
         self._script = (*self._script[: self._done], Action(self._now, change))
         self._follow_script()

@@ -103,5 +103,5 @@ for (const [id, action] of Object.entries(TOOLS)) {
 }
 document.addEventListener("keydown", useShortcut);
 send = connect(showParts, (connected) =>
-  showNotices(connected ? [] : ["No connection to the server. Trying again… If this lasts, reload; a host must name this address with --allow-origin."]),
+  showNotices(connected ? [] : ["No connection to the server. Trying again… If this lasts, reload. Behind a proxy, the server needs --allow-origin."]),
 );

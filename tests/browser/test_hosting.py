@@ -5,6 +5,7 @@ import subprocess
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import urlparse
 
 import psutil
@@ -12,6 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 import quadrat
+from quadrat.app.session import Stream
 from tests.browser.driver import Driver, running_server
 
 CONFIGURATION = Path(__file__).parent.parent.parent / "docs" / "nginx.conf"
@@ -102,3 +104,19 @@ def test_two_processes_behind_nginx_ask_for_the_password_and_resume_a_dropped_ru
             sockets[0],
         )
         assert outcome == "refused"
+
+
+@pytest.mark.parametrize(
+    ("public", "origin", "allowed"),
+    [
+        (False, "localhost:5006", True),
+        (False, "class.test:80", False),
+        (True, "class.test:80", True),
+        (True, "other.test:80", False),
+    ],
+)
+def test_only_the_pages_own_origin_may_open_the_socket(public, origin, allowed):
+    stream = Stream.__new__(Stream)
+    stream.initialize(SimpleNamespace(hosts=["localhost:5006"], public=public))
+    stream.request = SimpleNamespace(host="class.test:80")
+    assert stream.check_origin(f"http://{origin}") == allowed
