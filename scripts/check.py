@@ -17,14 +17,18 @@ def main() -> int:
         ["ruff", "check", "."],
         ["ruff", "format", "--check", "."],
         ["mypy", "-p", "quadrat"],
-        ["quadrat.app.warm_up"],  # compile once, rather than in every test process
         ["pytest", "--numprocesses", str(min(os.cpu_count() or 1, 4)), *sys.argv[1:]],
     ]
     if not any(map(shutil.which, BROWSERS)):
         commands.insert(0, ["playwright", "install", "chromium"])
+    # Kernels compile once while the linters run, rather than in every test process.
+    compiling = subprocess.Popen([python, "-m", "quadrat.app.warm_up"], cwd=ROOT)
     for command in commands:
+        if command[0] == "pytest" and compiling.wait():
+            return compiling.returncode
         print("$", *command, flush=True)
         if status := subprocess.call([python, "-m", *command], cwd=ROOT):
+            compiling.kill()
             return status
     return 0
 

@@ -9,8 +9,10 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from urllib.request import urlopen
 
 import numpy as np
+from PIL import Image
 
 PATIENCE = 60_000  # milliseconds; this only ends a test that hangs
 QUIET = [f"--disable-{x}" for x in ("background-networking", "component-update", "sync", "quic")]
@@ -68,14 +70,14 @@ class Driver:
     def rewind(self):
         return self.press("Pause", "Reset").wait("time == 0")
 
-    def pixels(self):
+    def pixels(self, stride=1):
         """The canvas, as one #rrggbb number for each pixel."""
-        values = self.page.evaluate(
-            """() => { const canvas = document.querySelector('.world canvas');
-            const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
-            return Array.from({length: data.length / 4}, (_, i) => data[4*i] << 16 | data[4*i+1] << 8 | data[4*i+2]) }"""
-        )
-        return np.reshape(values, (round(len(values) ** 0.5), -1))
+        url = self.page.evaluate("document.querySelector('.world canvas').toDataURL()")
+        return np.asarray(Image.open(urlopen(url)).convert("RGB"))[::stride, ::stride] @ [
+            65536,
+            256,
+            1,
+        ]
 
     def drawn(self, card, column):
         """The values of a column in every data source that Bokeh draws inside a card."""

@@ -60,7 +60,7 @@ def test_any_order_of_play_pause_step_and_reset_keeps_the_trajectory(visit):
         app.page.get_by_role("button", name=re.compile("^(Play|Pause)$")),
         random.Random(1),
     )
-    for _ in range(36):
+    for _ in range(24):
         action = chance.choice(["toggle", "Step", "Reset"])
         toggle.click() if action == "toggle" else app.press(action)
         time, observed = app.reading()

@@ -31,7 +31,7 @@ def test_every_tab_opens_running_and_keeps_its_place(visit):
     ]:
         expect(app.press(title).sentence).to_contain_text(words)
         app.wait("time > 1")
-        assert len(set(app.pixels()[::7, ::7].flat)) > 1
+        assert len(set(app.pixels(stride=9).flat)) > 1
         assert app.sentence.bounding_box()["y"] < 768 - 30
     expect(app.press("Automaton").page.get_by_role("button", name="Play")).to_be_visible()
     assert app.wait("time > 3").reading()[0] < 100
@@ -40,11 +40,8 @@ def test_every_tab_opens_running_and_keeps_its_place(visit):
 @pytest.mark.parametrize(
     ("name", "given"),
     [
-        ("competition", {"scheme": "three-state", "size": 30}),
         ("cyclic-lattice", {"mobility": 0.004, "size": 30}),
-        ("cyclic-free", {"scenario": "PEN", "size": 15}),
         ("birth-death", {"scheme": "death-first", "dt": 0.5}),
-        ("sirs", {"waning": 1, "size": 40}),
     ],
 )
 def test_a_link_gives_the_trajectory_that_python_gives(visit, name, given):

@@ -93,7 +93,7 @@ def test_the_fast_repulsion_leaves_the_discs_where_plain_sweeps_do():
         moved, apart = (
             np.median(np.abs(reference.offset(x, each, 30.0))) for each in (before, fast[0])
         )
-        assert apart < moved / 20
+        assert apart < min(moved / 4, 0.0125)  # a quarter of the overlap that is allowed
         gaps.append(
             neighbour_statistics(*fast, species, 30.0)[2]
             / neighbour_statistics(x, y, species, 30.0)[2]
