@@ -8,10 +8,11 @@ import numpy as np
 
 from quadrat.models.compilation import kernel
 from quadrat.models.randomness import Stream, draw, next_uniform, read_lanes, write_lanes
-from quadrat.models.simd import bitmask, convert, count_ones, load, reinterpret, store, where
+from quadrat.models.simd import bitmask, convert, count_ones, load, store, where
 from quadrat.models.synchronous.blocks import SLACK, WIDTH, Bytes, Counts
 
 _LEVELS = 65536
+_BATCH = 64 * WIDTH  # cells
 
 
 @kernel
@@ -38,33 +39,40 @@ def flip_cells(
     """
     birth_scaled, birth_limit = _fixed_point(birth_slope)
     death_scaled, death_limit = _fixed_point(death_slope)
-    held_noise = np.empty(WIDTH, dtype=np.uint16)
-    state = read_lanes(lanes)
-    alive = 0
-    for start in range(0, cells.size - SLACK, WIDTH):
-        words, state = draw(state)
-        noise = reinterpret(words, 16)
-        live = load(cells, start, WIDTH) > 0
-        count = where(live, load(death_counts, start, WIDTH), load(birth_counts, start, WIDTH))
-        floor = count * where(live, death_scaled, birth_scaled)
-        possible = where(live, death_limit, birth_limit) >= count
-        stays = possible & (noise >= floor)
-        after = live ^ stays ^ 1
-        store(cells, start, convert(after, 8))
-        alive += count_ones(bitmask(after))
-        # The true threshold lies in [floor, floor + count).
-        unsettled = bitmask(stays & (noise - floor < count))
-        if unsettled:
-            store(held_noise, 0, noise)
+    noises = np.empty(_BATCH, dtype=np.uint16)
+    doubts = np.empty((_BATCH // WIDTH, 2), dtype=np.int64)  # a vector's start, and its lanes
+    alive, area = 0, cells.size - SLACK
+    # Drawing, flipping and settling are three loops, so that each fits the registers.
+    for first in range(0, area, _BATCH):
+        length, doubtful = min(_BATCH, area - first), 0
+        state = read_lanes(lanes)
+        for offset in range(0, length, WIDTH):
+            words, state = draw(state)
+            store(noises, offset, words)
+        write_lanes(lanes, state)
+        for offset in range(0, length, WIDTH):
+            start, noise = first + offset, load(noises, offset, WIDTH)
+            empty = load(cells, start, WIDTH) == 0
+            count = where(empty, load(birth_counts, start, WIDTH), load(death_counts, start, WIDTH))
+            floor = count * where(empty, birth_scaled, death_scaled)
+            stays = (where(empty, birth_limit, death_limit) >= count) & (noise >= floor)
+            after = empty ^ stays
+            store(cells, start, convert(after, 8))
+            alive += count_ones(bitmask(after))
+            # The true threshold lies in [floor, floor + count).
+            unsettled = bitmask(stays & (noise - floor < count))
+            if unsettled:
+                doubts[doubtful, 0], doubts[doubtful, 1] = start, unsettled
+                doubtful += 1
+        for doubt in range(doubtful):
+            start, unsettled = doubts[doubt, 0], doubts[doubt, 1]
             while unsettled:
-                lane = count_ones(~unsettled & (unsettled - 1))
+                index = start + count_ones(~unsettled & (unsettled - 1))
                 unsettled &= unsettled - 1
-                index = start + lane
                 chance = birth_slope * birth_counts[index]
                 if cells[index]:
                     chance = death_slope * death_counts[index]
-                if held_noise[lane] + next_uniform(stream) < chance * _LEVELS:
+                if noises[index - first] + next_uniform(stream) < chance * _LEVELS:
                     alive += -1 if cells[index] else 1
                     cells[index] ^= 1
-    write_lanes(lanes, state)
     return alive
