@@ -8,6 +8,7 @@ from quadrat.models.parameters import Alias, Choice, Real, Setting, Whole, forma
 from quadrat.models.registry import RULE_SETS, find_model
 from quadrat.models.rule_sets.text import MOST_BYTES
 from quadrat.models.runs import Run
+from quadrat.models.sweeps.threshold import USUAL_SAMPLES
 
 
 def _control(name: str, setting: Setting, aliased: bool) -> dict[str, Any]:
@@ -90,7 +91,10 @@ def describe_tab(model: Model) -> dict[str, Any]:
         "views": [vars(view) for view in model.views],
         "options": display_options(model),
         "twins": [twin.label for twin in model.twins],
-        "duration": 500 * model.clock.interval,
+        "durations": {
+            "map": 500 * model.clock.interval,
+            "threshold": USUAL_SAMPLES * model.clock.interval,
+        },
         "focuses": [(each.name, each.label) for each in _focus_choices(model)],
         "diagrams": [(d.parameter, settings[d.parameter].label) for d in model.diagrams],
         "analyses": [each.title for each in model.analyses if not each.beside],

@@ -2,6 +2,7 @@
 
 import math
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import lru_cache
 from itertools import product
@@ -63,8 +64,59 @@ def plan_own_map(run: Run, form: Mapping[str, Any]) -> Sweep:
     return sweep
 
 
-class OwnMap:
-    """A sweep that fills in, coarse to fine, for as long as it is watched and not cancelled."""
+class Survey(ABC):
+    """Many runs for one visitor. They go on for as long as they are watched and not cancelled."""
+
+    def __init__(self, model: Model, running: bool) -> None:
+        self.running = running
+        self.computation = Computation(Task(model, "a visitor's survey", self._timed))
+        self._seconds = 0.0
+
+    @abstractmethod
+    def _work(self) -> Job[Any]: ...
+
+    @abstractmethod
+    def _count(self) -> tuple[int, int]:
+        """The runs made, and those expected in all."""
+
+    @abstractmethod
+    def atlas(self, focus: Observable) -> Atlas: ...
+
+    def _timed(self) -> Job[Any]:
+        job, shown, last = self._work(), -math.inf, time.monotonic()
+        try:
+            while True:
+                next(job)
+                now = time.monotonic()
+                # A long gap was a rest, while another tab was on show.
+                self._seconds, last = self._seconds + min(now - last, _SHOW_EVERY), now
+                due = now - shown > _SHOW_EVERY
+                shown = now if due else shown
+                yield due
+        except StopIteration as stop:
+            return stop.value
+
+    def keep_going(self, curves: CurveService) -> None:
+        if self.running:
+            curves.keep_going(self.computation)
+
+    def progress(self) -> dict[str, Any]:
+        made, total = self._count()
+        running = self.running and self.computation.pending and made < total
+        text = f"{made:,} of {total:,} runs"
+        if running and made:
+            seconds = (total - made) * self._seconds / made
+            text += f", {seconds:.0f} s left" if seconds < 100 else f", {seconds / 60:.0f} min left"
+        return {
+            "share": made / max(total, 1),
+            "text": text,
+            "running": running,
+            "savable": isinstance(self, OwnMap),
+        }
+
+
+class OwnMap(Survey):
+    """A sweep that fills in from coarse to fine."""
 
     def __init__(self, results: Results, running: bool) -> None:
         sweep = results.sweep
@@ -72,43 +124,20 @@ class OwnMap:
             raise InputError(
                 f"a map needs a varied parameter, and shows {MOST_POINTS:,} points at most"
             )
-        self.results, self.running = results, running
-        self.computation = Computation(Task(sweep.model, "a visitor's map", self._fill))
-        self._seconds = self._runs = 0.0
+        super().__init__(sweep.model, running)
+        self.results = results
 
-    def _fill(self) -> Job[bool]:
-        sweep, shown = self.results.sweep, -math.inf
+    def _work(self) -> Job[None]:
+        sweep = self.results.sweep
         points = product(*map(range, sweep.shape[:-1]))
         for point in sorted(points, key=lambda point: -min(map(coarseness, point))):
             first = int(np.ravel_multi_index((*point, 0), sweep.shape))
             for run in range(first, first + sweep.replicates):
-                started = time.monotonic()
-                if self.results.status[run] == WAITING:
-                    self.results.add((yield from compute_record(sweep, run)))
-                    self._seconds += time.monotonic() - started
-                    self._runs += 1
-                if time.monotonic() - shown > _SHOW_EVERY:
-                    shown = time.monotonic()
-                    yield True
-        return True
+                self.results.add((yield from compute_record(sweep, run)))
+                yield None
 
-    def keep_going(self, curves: CurveService) -> None:
-        if self.running:
-            curves.keep_going(self.computation)
+    def _count(self) -> tuple[int, int]:
+        return int(np.count_nonzero(self.results.status != WAITING)), self.results.sweep.runs
 
     def atlas(self, focus: Observable) -> Atlas:
         return sweep_atlas(self.results, focus)
-
-    def progress(self) -> dict[str, Any]:
-        total = self.results.sweep.runs
-        left = int(np.count_nonzero(self.results.status == WAITING))
-        running = self.running and self.computation.pending and left > 0
-        text = f"{total - left:,} of {total:,} runs"
-        if running and self._runs:
-            seconds = left * self._seconds / self._runs
-            text += f", {seconds:.0f} s left" if seconds < 100 else f", {seconds / 60:.0f} min left"
-        return {
-            "share": 1 - left / total,
-            "text": self.computation.failure or text,
-            "running": running,
-        }

@@ -76,7 +76,8 @@ class Panel:
         tab, plan, extra = self._tab, self.plan, {}
         self._atlas = atlas = tab.atlas() if tab.display.panel == "Phase map" else None
         if atlas:
-            drawing = diagram.Drawing(atlas.chart)
+            own = tab.own_map if tab.display.map == OWN else None
+            drawing = diagram.Drawing(atlas.chart, missing=own.computation.failure if own else "")
             extra = {"points": {"places": places(atlas.axes), "notes": atlas.notes}}
         elif tab.display.panel == "Phase map":
             drawing = diagram.Drawing(None, missing="Press New map to choose what to vary.")

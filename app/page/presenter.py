@@ -9,6 +9,7 @@ from quadrat.app.live.services import Services
 from quadrat.app.live.track import Frame
 from quadrat.app.page import diagram, exports, sharing
 from quadrat.app.page.description import describe_tab, describe_worlds
+from quadrat.app.page.maps import OwnMap
 from quadrat.app.page.panel import Panel
 from quadrat.app.page.series import series_chart
 from quadrat.app.page.tab import Tab
@@ -155,7 +156,7 @@ class Presenter:
 
     def _plan_export(self, what: str, frame: Frame) -> tuple[str, str, Job[bytes]]:
         name, own, svg = self._model.name, self.tab.own_map, "image/svg+xml"
-        if what == "map" and own:
+        if what == "map" and isinstance(own, OwnMap):
             return (
                 f"{name}-map.nc",
                 "application/x-netcdf",

@@ -10,7 +10,8 @@ from quadrat.app.live.player import Player
 from quadrat.app.live.services import Services
 from quadrat.app.page.description import display_options
 from quadrat.app.page.links import write_link
-from quadrat.app.page.maps import OWN, OwnMap, plan_own_map, shipped_atlas
+from quadrat.app.page.maps import OWN, OwnMap, Survey, plan_own_map, shipped_atlas
+from quadrat.app.page.thresholds import OwnThreshold
 from quadrat.models.contract import Observable, Preset
 from quadrat.models.errors import InputError, unknown
 from quadrat.models.parameters import SEED, Real, Whole, format_value
@@ -42,7 +43,7 @@ class Tab:
         self._options = display_options(self.model)
         self.display = Display(**{name: options[0] for name, options in self._options.items()})
         self.player = Player(services, script, self.display.view)
-        self.own_map: OwnMap | None = None
+        self.own_map: Survey | None = None
         self._preset = next((each for each in self.model.presets if self._matches(each)), None)
         if self._preset:
             self._present(self._preset)
@@ -156,17 +157,23 @@ class Tab:
             self._restart(values=self.model.parameters.settle({**atlas.fixed, **point}))
             self.play(True)
 
+    def _afford(self, runs: int, axes: Mapping[str, Sequence[Any]]) -> None:
+        if runs > (most := self._limits.map_runs):
+            raise InputError(f"that takes {runs:,} runs, over this server's limit of {most:,}")
+        for name in {"size", "initial_population"} & set(axes):
+            self._limits.check(Run(self.model, {**self.run.values, name: max(axes[name])}))
+
     def make_map(self, form: Mapping[str, Any]) -> None:
         sweep = plan_own_map(self.run, form)
-        if sweep.runs > self._limits.map_runs:
-            raise InputError(
-                f"that map takes {sweep.runs:,} runs, over this server's limit of {self._limits.map_runs:,}"
-            )
-        for name in {"size", "initial_population"} & set(sweep.axes):
-            self._limits.check(Run(self.model, {**self.run.values, name: max(sweep.axes[name])}))
+        self._afford(sweep.runs, sweep.axes)
         self.show_map(OwnMap(Results(sweep), running=True))
 
-    def show_map(self, own: OwnMap) -> None:
+    def find_threshold(self, form: Mapping[str, Any]) -> None:
+        own = OwnThreshold(self.run, form)
+        self._afford(own.search.usual_runs, {own.search.name: own.search.ends})
+        self.show_map(own)
+
+    def show_map(self, own: Survey) -> None:
         self.own_map = own
         self.show({"panel": "Phase map", "map": OWN})
 

@@ -1,4 +1,4 @@
-// Compare, Share, Export, and the form for a visitor's own map.
+// Compare, Share, Export, and the forms for a visitor's own map and threshold.
 
 import { asOptions, button, element, filePicker, menu } from "./dom.js";
 
@@ -87,22 +87,28 @@ export function exportDialog(description, mostBytes, send) {
   );
 }
 
-export function mapDialog(description, send) {
-  const controls = new Map(description.controls.map((control) => [control.name, control]));
-  const sliders = description.controls.filter((control) => control.span && control.main);
-  const axis = (label, first, extra) => {
-    const ends = ["from", "to"].map((end) => textInput("", { "aria-label": `${label} ${end}` }));
-    const fill = () => {
-      const span = controls.get(chooser.node.value)?.span;
-      ends.forEach((box, index) => Object.assign(box, { value: span?.[index] ?? "", disabled: !span }));
-    };
-    const chooser = menu(label, [...extra, ...parameterOptions(description)], fill, { hidden: false });
-    chooser.show(first?.name ?? chooser.node.options[0].value);
-    fill();
-    return { node: row(label, chooser.node, "from", ends[0], "to", ends[1]), read: () => [chooser.node, ...ends].map((each) => each.value) };
+const mainSliders = (description) => description.controls.filter((control) => control.span && control.main);
+
+/** A parameter, and the two ends of its range. */
+function rangeRow(description, label, first, options) {
+  const ends = ["from", "to"].map((end) => textInput("", { "aria-label": `${label} ${end}` }));
+  const fill = () => {
+    const span = description.controls.find((control) => control.name === chooser.node.value)?.span;
+    ends.forEach((box, index) => Object.assign(box, { value: span?.[index] ?? "", disabled: !span }));
   };
-  const axes = [axis("Across", sliders[0], []), axis("Up", sliders[1], [["", "Nothing: draw a curve"]])];
-  const [points, replicates, until] = [17, 2, description.duration].map((value) => textInput(value));
+  const chooser = menu(label, options, fill, { hidden: false });
+  chooser.show(first?.name ?? options[0][0]);
+  fill();
+  return { node: row(label, chooser.node, "from", ends[0], "to", ends[1]), read: () => [chooser.node, ...ends].map((each) => each.value) };
+}
+
+export function mapDialog(description, send) {
+  const [sliders, options] = [mainSliders(description), parameterOptions(description)];
+  const axes = [
+    rangeRow(description, "Across", sliders[0], options),
+    rangeRow(description, "Up", sliders[1], [["", "Nothing: draw a curve"], ...options]),
+  ];
+  const [points, replicates, until] = [17, 2, description.durations.map].map((value) => textInput(value));
   openDialog(
     "Your own map",
     element("p", {}, "Every other parameter keeps the value it has now."),
@@ -116,6 +122,22 @@ export function mapDialog(description, send) {
         }),
       ...axes.map((each) => each.node),
       row(labelled("Points along an axis", points), labelled("Runs at each", replicates), labelled("Length of a run", until)),
+      row(element("button", { class: "primary" }, "Start")),
+    ),
+  );
+}
+
+export function thresholdDialog(description, send) {
+  const rates = description.controls.filter((control) => control.span && !control.whole);
+  const axis = rangeRow(description, "Vary", mainSliders(description)[0], parameterOptions({ controls: rates }));
+  const [replicates, until] = [24, description.durations.threshold].map((value) => textInput(value));
+  openDialog(
+    "Find a survival threshold",
+    element("p", {}, "Give a range in which a species dies out at one end and survives at the other. Every other parameter keeps the value it has now."),
+    form(
+      () => send("find-threshold", { axis: axis.read(), replicates: replicates.value, until: until.value }),
+      axis.node,
+      row(labelled("Runs in each test", replicates), labelled("Length of a run", until)),
       row(element("button", { class: "primary" }, "Start")),
     ),
   );

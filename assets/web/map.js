@@ -1,11 +1,12 @@
 // What a phase map adds to its chart: a note and a thumbnail on hover, a caption, and progress.
 
+import { mapDialog, thresholdDialog } from "./dialogs.js";
 import { button, element, setText } from "./dom.js";
 
 const nearest = (places, at) => places.reduce((best, place, index) => (Math.abs(place - at) < Math.abs(places[best] - at) ? index : best), 0);
 
 export class MapExtras {
-  constructor(chart, send, onNew) {
+  constructor(chart, description, send) {
     this.chart = chart;
     this.points = null;
     this.picture = element("img", { alt: "The world at this point", class: "crisp" });
@@ -15,7 +16,8 @@ export class MapExtras {
     this.bar = element("progress", { max: 1, "aria-label": "Progress of the map" });
     this.cancel = button("Cancel", () => send("cancel-map"));
     this.save = button("Save map", () => send("export", "map"));
-    this.node = element("div", { class: "caption", hidden: true }, this.bar, this.caption, this.cancel, this.save, button("New map", onNew), this.tip);
+    const starts = [button("New map", () => mapDialog(description, send)), button("Find threshold", () => thresholdDialog(description, send))];
+    this.node = element("div", { class: "caption", hidden: true }, this.bar, this.caption, this.cancel, this.save, starts, this.tip);
     chart.plot.addEventListener("pointermove", (event) => this.hover(event));
     chart.plot.addEventListener("pointerleave", () => (this.tip.hidden = true));
   }
@@ -23,7 +25,7 @@ export class MapExtras {
   /** The index of the point nearest to a place on the chart, or null outside the axes. */
   pointAt(x, y) {
     const inside = (axis, at) => axis.low <= at && at <= axis.high;
-    if (!this.points || !inside(this.chart.chart.x, x) || !inside(this.chart.chart.y, y)) return null;
+    if (!this.points?.notes.length || !inside(this.chart.chart.x, x) || !inside(this.chart.chart.y, y)) return null;
     const [across, up] = this.points.places;
     return up ? nearest(across, x) * up.length + nearest(up, y) : nearest(across, x);
   }
@@ -47,6 +49,6 @@ export class MapExtras {
     this.caption.classList.toggle("differs", Boolean(differences));
     this.bar.hidden = this.cancel.hidden = !progress?.running;
     this.bar.value = progress?.share ?? 0;
-    this.save.hidden = !progress;
+    this.save.hidden = !progress?.savable;
   }
 }

@@ -3,7 +3,6 @@
 import { Brush } from "./brush.js";
 import { ChartView } from "./charts.js";
 import { Controls, tidy } from "./controls.js";
-import { mapDialog } from "./dialogs.js";
 import { asOptions, element, formatNumber, menu, segments, setText } from "./dom.js";
 import { legendItem } from "./legend.js";
 import { MapExtras } from "./map.js";
@@ -39,7 +38,7 @@ export class TabView {
     this.sentence = element("p", { id: "sentence", class: "card" });
     this.series = new ChartView("Time series");
     this.diagram = new ChartView("Diagram", (x, y) => this.pick(x, y));
-    this.map = new MapExtras(this.diagram, send, () => mapDialog(description, send));
+    this.map = new MapExtras(this.diagram, description, send);
     this.analyses = description.analyses.map((title) => ({ title, text: element("p"), chart: new ChartView(title) }));
     this.choosers = this.makeChoosers();
     this.stage = this.makeStage(description.rules && editor, lesson);

@@ -6,6 +6,7 @@ off. So we bisect on the fall over the last seven eighths of a run, and then ste
 replicates show, on each side, a fall that differs from the critical one.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,33 +14,127 @@ from scipy.special import stdtrit
 
 from quadrat.models import predictions
 from quadrat.models.dynamics.bifurcation import find_bifurcation
+from quadrat.models.dynamics.system import Array
 from quadrat.models.errors import InputError
-from quadrat.models.jobs import finish
-from quadrat.models.parameters import Whole
+from quadrat.models.jobs import Job, finish
+from quadrat.models.parameters import Values, Whole
 from quadrat.models.registry import find_model, model_from_text
 from quadrat.models.runs import Run, parse_time
 from quadrat.models.sweeps.outcome import species_columns
-from quadrat.models.sweeps.workers import Workers, open_workers
+from quadrat.models.sweeps.workers import open_workers
 
-_CRITICAL_FALL = 8**-0.4505
+CRITICAL_FALL = 8**-0.4505
+USUAL_SAMPLES = 2500  # in a run
+METHODS = ("mean-field", "pair")
+
 _REPLICATES = Whole(24, "Replicates", "", (3, 10_000))
 _BISECTIONS = 11
+_USUAL_TESTS = 4  # with every replicate
 _ONE_SIDED = 0.995  # a few tests are made on each side; this leaves the interval above 95%
 
+Case = tuple[Values, int]  # the parameters, and a replicate
 
-def _fall(
-    name: str, source: str, seed: int, until: float, case: tuple[dict[str, Any], int]
-) -> float:
+
+def _fall(run: Run, replicate: int, until: float) -> Job[float]:
     """The share that is left at `until`, of what there was at an eighth of it, of the worst species."""
-    model = model_from_text(source) if source else find_model(name)
-    world, levels = Run(model, case[0], seed).start(case[1]), []
+    model, world, levels = run.model, run.start(replicate), []
     for end in (until / 8, until):
         rows = []
         for time in np.linspace(0.8 * end, end, 20):
-            world.advance(float(round(time) if model.clock.whole else time))
+            moment = float(round(time) if model.clock.whole else time)
+            while world.time < moment and not world.halted:
+                world.advance_slice(moment)
+                yield None
             rows.append(world.observe())
         levels.append(np.mean(rows, axis=0)[species_columns(model)])
     return float(np.min(levels[1] / np.maximum(levels[0], 1e-300)))
+
+
+def _fall_on_worker(name: str, source: str, seed: int, until: float, case: Case) -> float:
+    model = model_from_text(source) if source else find_model(name)
+    return finish(_fall(Run(model, case[0], seed), case[1], until))
+
+
+class Search:
+    """One search. It gives the same result here, a slice at a time, as on any workers."""
+
+    def __init__(
+        self, run: Run, vary: tuple[str, object, object], until: object, replicates: object
+    ) -> None:
+        self.run, self.name, model = run, vary[0], run.model
+        self.ends = predictions.parse_range(model, run.values, vary)
+        until = USUAL_SAMPLES * model.clock.interval if until is None else until
+        self.until = parse_time(model, "until", until, positive=True)
+        self.replicates = _REPLICATES.parse("replicates", replicates)
+        self.usual_runs = 2 * (2 + _BISECTIONS) + _USUAL_TESTS * self.replicates
+        self.runs = 0  # so far
+        self.tests: list[tuple[float, Array]] = []  # each value tried, and its runs' falls
+        self.elsewhere: Callable[[list[Case]], list[float]] | None = None  # measures falls
+
+    def find(self) -> Job[dict[str, Any]]:
+        centre, bounds = yield from self._simulate()
+        result: dict[str, Any] = {
+            "parameter": self.name,
+            "simulation": {"at": centre, "interval": bounds},
+        }
+        # Theory's threshold may well lie outside a range that was chosen around the simulation's.
+        model, values = self.run.model, self.run.values
+        span = model.parameters.real(self.name).span
+        wide = min(span[0], self.ends[0]), max(span[1], self.ends[1])
+        for method in METHODS:
+            family = predictions.theory_family(
+                model, model.theory(method), values, self.name, *wide
+            )
+            points = (yield from find_bifurcation(family))["points"]
+            found = [point["at"] for point in points if point["kind"] in ("transcritical", "fold")]
+            result[method] = min(found, key=lambda at: abs(at - centre), default=None)
+        return result
+
+    def _excess(self, value: float, count: int) -> Job[Array]:
+        """By how much each of `count` new runs outlasts a critical one."""
+        model, seed = self.run.model, self.run.seed
+        values = model.parameters.settle({self.name: value}, self.run.values)
+        cases: list[Case] = [
+            (values, replicate) for replicate in range(self.runs, self.runs + count)
+        ]
+        if self.elsewhere:
+            falls = self.elsewhere(cases)
+            self.runs += count
+        else:
+            falls = []
+            for _, replicate in cases:
+                falls.append((yield from _fall(Run(model, values, seed), replicate, self.until)))
+                self.runs += 1
+        self.tests.append((value, np.sort(falls)))
+        return self.tests[-1][1] - CRITICAL_FALL
+
+    def _survives(self, value: float) -> Job[bool]:
+        return bool((yield from self._excess(value, 2)).mean() > 0)
+
+    def _simulate(self) -> Job[tuple[float, list[float]]]:
+        low, high = self.ends
+        at_low = yield from self._survives(low)
+        if at_low == (yield from self._survives(high)):
+            fate = "every species survives" if at_low else "a species dies out"
+            raise InputError(
+                f"{fate} at both {self.name}={low:g} and {high:g}; give a range across the threshold"
+            )
+        limits = dying, living = (high, low) if at_low else (low, high)
+        for _ in range(_BISECTIONS):
+            middle = (dying + living) / 2
+            survives = yield from self._survives(middle)
+            dying, living = (dying, middle) if survives else (middle, living)
+        centre, bounds, count = (dying + living) / 2, [], self.replicates
+        for sign, limit in zip((-1, 1), limits, strict=True):
+            offset = np.copysign(4 * (living - dying), limit - centre)
+            while abs(offset) < abs(limit - centre):
+                samples = sign * (yield from self._excess(centre + offset, count))
+                error = samples.std(ddof=1) / count**0.5
+                if samples.mean() > stdtrit(count - 1, _ONE_SIDED) * error:
+                    break
+                offset *= 1.5
+            bounds.append(float(min(centre + offset, limit, key=lambda bound: abs(bound - centre))))
+        return centre, sorted(bounds)
 
 
 def find_threshold(
@@ -50,59 +145,10 @@ def find_threshold(
     workers: object,
     scheduler: str | None,
 ) -> dict[str, Any]:
-    model, name = run.model, vary[0]
-    ends = predictions.parse_range(model, run.values, vary)
-    until = 2500 * model.clock.interval if until is None else until
-    schedule = (
-        parse_time(model, "until", until, positive=True),
-        _REPLICATES.parse("replicates", replicates),
-    )
+    search = Search(run, vary, until, replicates)
+    shared = run.model.name, run.model.source, run.seed, search.until
     with open_workers(workers, scheduler) as pool:
-        centre, bounds = _simulated_threshold(run, name, ends, *schedule, pool)
-    result: dict[str, Any] = {"parameter": name, "simulation": {"at": centre, "interval": bounds}}
-    # Theory's threshold may well lie outside a range that was chosen around the simulation's.
-    span = model.parameters.real(name).span
-    wide = min(span[0], ends[0]), max(span[1], ends[1])
-    for method in ("mean-field", "pair"):
-        family = predictions.theory_family(model, model.theory(method), run.values, name, *wide)
-        points = finish(find_bifurcation(family))["points"]
-        found = [point["at"] for point in points if point["kind"] in ("transcritical", "fold")]
-        result[method] = min(found, key=lambda at: abs(at - centre), default=None)
-    return result
-
-
-def _simulated_threshold(
-    run: Run, name: str, ends: tuple[float, float], until: float, replicates: int, workers: Workers
-) -> tuple[float, list[float]]:
-    model, used = run.model, 0
-
-    def excess(value: float, count: int) -> np.ndarray:
-        nonlocal used
-        values, used = model.parameters.settle({name: value}, run.values), used + count
-        cases = [(values, replicate) for replicate in range(used - count, used)]
-        done = workers.share(_fall, cases, model.name, model.source, run.seed, until)
-        return np.sort([each[1] - _CRITICAL_FALL for each in done if each])
-
-    surviving = [excess(end, 2).mean() > 0 for end in ends]
-    if surviving[0] == surviving[1]:
-        fate = "every species survives" if surviving[0] else "a species dies out"
-        raise InputError(
-            f"{fate} at both {name}={ends[0]:g} and {ends[1]:g}; give a range across the threshold"
-        )
-    limits = dying, living = ends[::-1] if surviving[0] else ends
-    for _ in range(_BISECTIONS):
-        middle = (dying + living) / 2
-        dying, living = (dying, middle) if excess(middle, 2).mean() > 0 else (middle, living)
-    centre, bounds = (dying + living) / 2, []
-    for sign, limit in zip((-1, 1), limits, strict=True):
-        offset = np.copysign(4 * (living - dying), limit - centre)
-        while abs(offset) < abs(limit - centre):
-            samples = sign * excess(centre + offset, replicates)
-            if (
-                samples.mean()
-                > stdtrit(replicates - 1, _ONE_SIDED) * samples.std(ddof=1) / replicates**0.5
-            ):
-                break
-            offset *= 1.5
-        bounds.append(float(min(centre + offset, limit, key=lambda bound: abs(bound - centre))))
-    return centre, sorted(bounds)
+        search.elsewhere = lambda cases: [
+            each[1] for each in pool.share(_fall_on_worker, cases, *shared) if each
+        ]
+        return finish(search.find())

@@ -179,6 +179,27 @@ def test_a_visitors_map_fills_in_downloads_and_opens_again(visit, tmp_path):
     expect(app.click_chart("diagram", 4, 2).box("Death factor")).to_have_value("0.5")
 
 
+def test_the_page_finds_the_threshold_that_python_does(visit):
+    def search(low):
+        app.press("Find threshold")
+        for label, text in {
+            "from": low,
+            "Vary to": "3",
+            "each test": "4",
+            "of a run": "80",
+        }.items():
+            app.page.get_by_label(label).fill(text)
+        return app.press("Start").page.locator(".card.diagram")
+
+    app = visit("?model=contact&size=24").press("Phase map")
+    expect(search("2.5")).to_contain_text("survives at both birth=2.5 and 3")
+    options = {"size": 24, "until": 80, "replicates": 4, "workers": 1}
+    at = quadrat.threshold("contact", vary={"birth": (1, 3)}, **options)["simulation"]["at"]
+    expect(search("1")).to_contain_text(f"Simulation {at:.4g}")
+    drawing = app.save("Diagram").read_text()
+    assert f"Simulation {at:.4g}" in drawing and "PA 1.333" in drawing
+
+
 def test_presenter_mode_enlarges_the_world_and_the_type(visit):
     app = visit()
     before = [
