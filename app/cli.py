@@ -2,10 +2,12 @@
 
 import argparse
 import contextlib
+import gc
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 from typing import Any, NoReturn
 
 from quadrat.models.errors import InputError, echo, unknown
@@ -122,6 +124,18 @@ def _read_arguments(words: list[str]) -> argparse.Namespace:
     return commands[words[0]].parse_intermixed_args(words[1:], argparse.Namespace(command=words[0]))
 
 
+def _import_commands(command: str) -> ModuleType:
+    # A fifth of the time to import would go to the collector finding no garbage.
+    gc.disable()
+    try:
+        if command == "serve":
+            import_module("quadrat.app.server")
+            gc.freeze()
+        return import_module("quadrat.app.commands")
+    finally:
+        gc.enable()
+
+
 def main(words: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -131,7 +145,7 @@ def main(words: Sequence[str] | None = None) -> int:
         if getattr(arguments, "version", False):
             print("quadrat", import_module("importlib.metadata").version("quadrat"))
         else:
-            getattr(import_module("quadrat.app.commands"), arguments.command)(arguments)
+            getattr(_import_commands(arguments.command), arguments.command)(arguments)
         sys.stdout.flush()
     except InputError as error:
         print(f"quadrat: {error}", file=sys.stderr)

@@ -1,6 +1,7 @@
 """Start and stop the Panel server."""
 
 import asyncio
+import gc
 import os
 import re
 import secrets
@@ -113,13 +114,20 @@ def start_server(listener: Listener, services: Services) -> tuple[Any, str]:
     return server, f"http://{hosts[0]}{listener.prefix}/"
 
 
+def _prepare(services: Services) -> None:
+    warm_up(pause=2.0)
+    all_lessons(services.lessons)
+    # What is loaded stays for good. Searching it for garbage would stop every frame for 0.2 s.
+    gc.freeze()
+
+
 async def _run(listener: Listener, services: Services, open_browser: bool) -> None:
     server, url = start_server(listener, services)
     stopping, wake = asyncio.Event(), asyncio.get_running_loop().call_soon_threadsafe
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: wake(stopping.set))
     print(f"Quadrat is running at {url} (Ctrl-C stops it)", file=sys.stderr, flush=True)
-    threading.Thread(target=warm_up, name="warm-up", daemon=True).start()
+    threading.Thread(target=_prepare, args=(services,), name="warm-up", daemon=True).start()
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     await stopping.wait()

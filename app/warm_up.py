@@ -1,5 +1,7 @@
 """Compile every kernel, or load it from Numba's cache, before a visitor needs it."""
 
+import time
+
 from quadrat.app.live.track import Track
 from quadrat.models.parameters import Values
 from quadrat.models.recordings import Recording
@@ -13,7 +15,8 @@ _CORNERS: list[tuple[str, Values]] = [
 ]
 
 
-def warm_up() -> None:
+def warm_up(pause: float = 0.0) -> None:
+    """Rest for `pause` seconds after the first model, so that a first page can open on it."""
     for name in model_names():
         model = find_model(name)
         for given in ({}, *(preset.values for preset in model.presets)):
@@ -26,6 +29,8 @@ def warm_up() -> None:
             track.advance(2, seconds=60)
             for view in model.views:
                 track.frame(view.name)
+        time.sleep(pause)
+        pause = 0.0
     for name, given in _CORNERS:
         Run.checked(find_model(name), given).start().advance(400)
 

@@ -1,13 +1,14 @@
-"""One visitor in Chromium: frames a second, and how long a tab takes to open."""
+"""One visitor in Chromium: frames a second, and how long the page and a tab take to open."""
 
 import shutil
+import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from measure import report
-from playwright.sync_api import Page, sync_playwright
+from measure import best_seconds, report
+from playwright.sync_api import Browser, Page, sync_playwright
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 from tests.browser.driver import QUIET, running_server
@@ -19,6 +20,8 @@ CASES = {
     "100,000 points": "model=birth-death&initial_population=100000&birth=0.5&death=0.5&dispersal=0.004",
 }
 SECONDS = 6
+VIEWPORT = {"width": 1366, "height": 768}
+STARTING = "() => document.querySelector('.banner')?.textContent.startsWith('Starting')"
 MOVING = "() => document.querySelector('.world canvas')?.dataset.frames >= 2"
 
 
@@ -55,16 +58,36 @@ def slowest_switch(page: Page, url: str) -> float:
     return max(seconds)
 
 
+def start(browser: Browser, folder: Path, *conditions: str, **environment: str) -> list[float]:
+    """Seconds from the command to each condition, in a browser that has nothing cached."""
+    with browser.new_page(viewport=VIEWPORT) as page:
+        started, seconds = time.perf_counter(), []
+        with running_server(folder, PYTHONDONTWRITEBYTECODE="", **environment) as url:
+            page.goto(url)
+            for condition in conditions:
+                page.wait_for_function(condition, timeout=120_000)
+                seconds.append(time.perf_counter() - started)
+    return seconds
+
+
+def time_starts(browser: Browser, folder: Path) -> None:
+    subprocess.run([sys.executable, "-m", "quadrat.app.warm_up"], check=True)
+    warm = sorted(start(browser, folder, MOVING)[0] for _ in range(5))
+    detail = f"median of {warm[0]:.1f} to {warm[-1]:.1f}"
+    report("from `quadrat` to a moving world", detail, warm[2], " s")
+    message, moving = start(browser, folder, STARTING, MOVING, NUMBA_CACHE_DIR=str(folder))
+    report("with nothing compiled, to the message", f"moving at {moving:.0f} s", message, " s")
+    line = [sys.executable, "-m", "quadrat", "--help"]
+    report("`quadrat --help`", "", *best_seconds(lambda: subprocess.check_output(line)), " s")
+
+
 def main() -> None:
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page = browser.new_page(viewport=VIEWPORT)
         page.set_default_timeout(120_000)
-        started = time.perf_counter()
+        time_starts(browser, Path(folder))
         with running_server(Path(folder)) as url:
-            page.goto(url)
-            page.wait_for_function(MOVING)
-            report("from `quadrat` to a moving world", "", time.perf_counter() - started, " s")
             for case, query in CASES.items():
                 report(
                     f"page, {case}, flat out", "", frames_a_second(page, f"{url}?{query}"), " fps"

@@ -17,17 +17,25 @@ from quadrat.app.live.scheduler import Scheduler
 from quadrat.models.registry import find_model, model_from_text
 from quadrat.models.tasks import Task, tab_tasks
 
+_HEAD_START = 4.0  # seconds that the first page has to itself, unless it needs a curve
+
 
 def _launch() -> "subprocess.Popen[bytes]":
-    line = [sys.executable, "-P", "-c", f"import {__name__} as it; it.answer()"]
+    # Worlds come first, even before its imports.
+    polite = "import os; hasattr(os, 'nice') and os.nice(10)"
+    line = [sys.executable, "-P", "-c", f"{polite}; import {__name__} as it; it.answer()"]
     return subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
 
 class CurveProcess:
-    """It ends when the server does. One thread may use it."""
+    """It ends when the server does. The one thread of its scheduler may use it."""
 
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = _launch()
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        scheduler.wake(self, _HEAD_START)
+
+    def work(self) -> None:
+        self._process = self._process or _launch()
 
     def refresh(self, computation: Computation) -> None:
         """Raises OSError or EOFError if the process has died. The next call starts another."""
@@ -53,8 +61,6 @@ def _find_task(name: str, source: str, values: tuple[tuple[str, object], ...], k
 def answer() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.setswitchinterval(0.001)
-    if hasattr(os, "nice"):
-        os.nice(10)  # worlds come first
     service = CurveService(Scheduler(1, "curves"))
     try:
         while True:

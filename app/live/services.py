@@ -27,7 +27,8 @@ class Services:
         """With `apart`, curves are computed in a process of their own."""
         # Two at least, so that one slow turn (a kernel compiling) does not stop every world.
         worlds = Scheduler(max(2, min((os.cpu_count() or 1) - 1, 6)), "worlds")
-        curves = CurveService(Scheduler(1, "curves"), CurveProcess().refresh if apart else None)
+        thread = Scheduler(1, "curves")
+        curves = CurveService(thread, CurveProcess(thread).refresh if apart else None)
         return cls(worlds, curves, limits, lessons)
 
     @property

@@ -41,6 +41,7 @@ _TAB_ORDERS: dict[str, Callable[..., None]] = {
     "rewind": Tab.rewind,
     "pick": Tab.pick,
     "make-map": Tab.make_map,
+    "find-threshold": Tab.find_threshold,
     "cancel-map": Tab.cancel_map,
 }
 
@@ -61,6 +62,7 @@ class Visitor:
         self._last_order = time.monotonic()
         self._orders: dict[str, Callable[..., None]] = {
             "hello": self._greet,
+            "lessons": self._send_lessons,
             "open": self._open,
             "link": self._follow,
             "rules": self._change_rules,
@@ -130,10 +132,7 @@ class Visitor:
     def _greet(self, query: str, still: bool = False) -> None:
         """Open the page's link; or, after a lost connection, send everything again."""
         self._drawn, self._still = self._sent, bool(still)
-        self._parts["setup"] = {
-            "lessons": all_lessons(self._services.lessons),
-            "mostBytes": 1000 * self._services.limits.upload_kb,
-        }
+        self._parts["mostBytes"] = 1000 * self._services.limits.upload_kb
         if self._presenter:
             self._open(tab_of(self._presenter.tab.model))
             return
@@ -142,6 +141,9 @@ class Visitor:
         finally:
             if not self._presenter:
                 self._follow("")
+
+    def _send_lessons(self) -> None:
+        self._parts["lessons"] = all_lessons(self._services.lessons)
 
     def _follow(self, query: str) -> None:
         link = read_link(query, self._services.limits)

@@ -15,9 +15,16 @@ export class LessonBar {
 
   toggle() {
     this.node.hidden = this.open;
+    if (!this.lessons.length) this.send("lessons");
+  }
+
+  load(lessons) {
+    this.lessons = lessons;
+    this.follow(this.tab);
   }
 
   follow(tab) {
+    this.tab = tab;
     // A step may lead to another tab, and its lesson goes along.
     const led = this.leading;
     this.leading = false;

@@ -50,7 +50,8 @@ function showLink(link) {
 }
 
 function showParts(parts) {
-  if (parts.setup) ({ lessons: lesson.lessons, mostBytes } = parts.setup);
+  if (parts.mostBytes) mostBytes = parts.mostBytes;
+  if (parts.lessons) lesson.load(parts.lessons);
   if (parts.tabs) showTabs(parts.tabs);
   if (parts.notices) showNotices(parts.notices);
   if (parts.tab) {

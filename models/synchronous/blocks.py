@@ -72,7 +72,9 @@ def count_blocks(cells: Bytes, size: int, radius: int, torus: bool, counts: Coun
             enters, gain = _row_start(first + index + radius, size, torus)
             leaves, loss = _row_start(first + index - radius - 1, size, torus)
             for column in range(0, size, WIDTH):
-                total = load(sums, last + column, WIDTH) + (load(cells, enters + column, WIDTH) & gain)
+                total = load(sums, last + column, WIDTH) + (
+                    load(cells, enters + column, WIDTH) & gain
+                )
                 store(sums, line + column, total - (load(cells, leaves + column, WIDTH) & loss))
             last = line
         for line in lines:
