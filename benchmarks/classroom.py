@@ -81,7 +81,8 @@ async def watch(
     own, visitors, *curves = (each.cpu_percent() / 100 for each in processes)
     cores = f"cores: server {own:.2f}, its curves {sum(curves):.2f}, visitors {visitors:.2f}"
     report(f"{label}: median visitor", cores, float(np.median(rates)), " fps")
-    report(f"{label}: slowest visitor", "", min(rates), " fps")
+    by_tab = " ".join(f"{np.mean(rates[tab :: len(SLIDERS)]):.1f}" for tab in range(len(SLIDERS)))
+    report(f"{label}: slowest visitor", f"means by tab: {by_tab}", min(rates), " fps")
     report(
         f"{label}: slider to frame, 95th percentile",
         f"of {len(late)}",

@@ -31,9 +31,9 @@ def sweep(words: str, workers: int) -> tuple[float, float]:
 
 
 def main() -> None:
-    one, two = (
-        sweep("contact --vary birth=1.7:3:20 --until 1000 --replicates 12", n)[0] for n in (1, 2)
-    )
+    words = "contact --vary birth=1.7:3:20 --until 1000 --replicates 12"
+    # They take turns, so a busy spell slows both alike.
+    one, two = map(min, zip(*([sweep(words, n)[0] for n in (1, 2)] for _ in range(2)), strict=True))
     report("sweep, two workers / one", f"{two:.0f} against {one:.0f} s", one / two)
     few, many = (
         sweep(f"automaton size=8 --vary r=1:3:{n} --until 2", 2)[1] for n in (3000, 30_000)

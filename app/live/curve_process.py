@@ -22,7 +22,7 @@ _HEAD_START = 4.0  # seconds that the first page has to itself, unless it needs 
 
 def _launch() -> "subprocess.Popen[bytes]":
     # Worlds come first, even before its imports.
-    polite = "import os; hasattr(os, 'nice') and os.nice(10)"
+    polite = "import os; hasattr(os, 'nice') and os.nice(19)"
     line = [sys.executable, "-P", "-c", f"{polite}; import {__name__} as it; it.answer()"]
     return subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 

@@ -32,13 +32,14 @@ class History:
         count, width = self.count + len(rows), self.width
         while count > BUCKETS * width:
             width *= 2
-        firsts = np.r_[np.arange(len(self.least)) * self.width, np.arange(self.count, count)]
-        starts = np.flatnonzero(np.diff(firsts // width, prepend=-1))
-        return History(
-            self.window,
-            np.concatenate([self.recent, rows])[-self.window - 1 :],
-            np.fmin.reduceat(np.concatenate([self.least, rows]), starts),
-            np.fmax.reduceat(np.concatenate([self.most, rows]), starts),
-            count,
-            width,
+        # Until the buckets widen, only the last of them can change.
+        kept = len(self.least) - 1 if width == self.width else 0
+        firsts = [np.arange(kept, len(self.least)) * self.width, np.arange(self.count, count)]
+        buckets = np.concatenate(firsts) // width
+        starts = np.searchsorted(buckets, np.arange(buckets[0], buckets[-1] + 1))
+        least, most = (
+            np.concatenate([old[:kept], fold.reduceat(np.concatenate([old[kept:], rows]), starts)])
+            for fold, old in ((np.fmin, self.least), (np.fmax, self.most))
         )
+        recent = np.concatenate([self.recent, rows])[-self.window - 1 :]
+        return History(self.window, recent, least, most, count, width)

@@ -11,7 +11,7 @@ from quadrat.app.live.scheduler import Scheduler
 
 _FASTEST_TICK, _SLOWEST_TICK = 1 / 40, 1 / 10
 _TICK_FOR_EACH = 0.0033  # seconds of the server's attention that one visitor's frame may take
-_GREED = 3.5  # times an even share; most worlds need far less than theirs
+_GREED = 4.5  # times an even share; most worlds need far less than theirs
 
 
 @dataclass
@@ -25,8 +25,8 @@ class Services:
     @classmethod
     def start(cls, limits: Limits, lessons: Path | None = None, apart: bool = False) -> "Services":
         """With `apart`, curves are computed in a process of their own."""
-        # Two at least, so that one slow turn (a kernel compiling) does not stop every world.
-        worlds = Scheduler(max(2, min((os.cpu_count() or 1) - 1, 6)), "worlds")
+        # More than the cores, so that light worlds do not queue behind heavy or compiling ones.
+        worlds = Scheduler(min((os.cpu_count() or 1) + 2, 8), "worlds")
         thread = Scheduler(1, "curves")
         curves = CurveService(thread, CurveProcess(thread).refresh if apart else None)
         return cls(worlds, curves, limits, lessons)

@@ -38,7 +38,8 @@ def encode(parts: dict[str, Any]) -> bytes:
     def attach(array: NDArray[Any], **details: Any) -> dict[str, Any]:
         nonlocal length
         data = array.tobytes()
-        reference = {"offset": length, "count": array.size, "array": array.dtype.name, **details}
+        kind = array.dtype.type.__name__
+        reference = {"offset": length, "count": array.size, "array": kind, **details}
         blobs.append(data + bytes(-len(data) % 4))
         length += len(blobs[-1])
         return reference
