@@ -193,8 +193,7 @@ class Track:
         name, label = "", "Painted"
         if not isinstance(change, Stroke):
             name = next((name for name in change if change[name] != self.world.values[name]), "")
-            shown = change.get(name)
-            label = f"{name} = {shown:.4g}" if isinstance(shown, float) else f"{name} = {shown}"
+            label = self.model.parameters.caption(change, name) if name else "No change"
         for world in self.worlds:
             world.halted = ""
         act(self.run, self.worlds, change)

@@ -65,7 +65,7 @@ def describe_worlds(run: Run, view: str) -> list[dict[str, Any]]:
             captions = [first.model.title, twin.model.title]
         else:
             captions = [
-                ", ".join(f"{n} = {format_value(each.values[n])}" for n in changed) for each in runs
+                ", ".join(each.model.parameters.caption(each.values, n) for n in changed) for each in runs
             ]
         captions = [captions[0] or "As set", f"Twin: {captions[1] or run.twin}"]
     return [

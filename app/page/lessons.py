@@ -20,22 +20,16 @@ _BUTTON = re.compile(r"^\[(.+)\]\(\S*?(\?\S*)\)[ \t]*$", re.MULTILINE)
 
 
 def _read_step(text: str) -> tuple[str, dict[str, str]]:
+    """The tab that a step opens, if it has a link, and the step."""
     title, _, body = text.partition("\n")
+    step = {"title": title.strip(), "question": _MARKDOWN.render(body), "answer": "", "link": ""}
     if not (button := _BUTTON.search(body)):
-        raise InputError(f"the step '{title}' needs a line such as [Run it](?model=automaton&r=2)")
+        return "", step
     link = read_link(button[2], Limits())
     if link.messages:
         raise InputError(f"in the step '{title}': {link.messages[0]}")
-    question, answer = (
-        _MARKDOWN.render(each) for each in (body[: button.start()], body[button.end() :])
-    )
-    step = {
-        "title": title.strip(),
-        "question": question,
-        "button": button[1],
-        "link": button[2],
-        "answer": answer,
-    }
+    question, answer = map(_MARKDOWN.render, (body[: button.start()], body[button.end() :]))
+    step.update(question=question, button=button[1], link=button[2], answer=answer)
     return tab_of(link.run.model), step
 
 
@@ -47,14 +41,17 @@ def read_lesson(path: Path) -> dict[str, Any]:
         if not sections or not (title := re.search(r"^# +(.+)", head, re.MULTILINE)):
             raise InputError("a lesson needs a # title, and a ## heading for each step")
         tabs, steps = zip(*map(_read_step, sections), strict=True)
+        if not (tab := next(filter(None, tabs), "")):
+            raise InputError("some step needs a line such as [Run it](?model=automaton&r=2)")
     except (InputError, OSError) as error:
         raise InputError(f"the lesson {path.name}: {error}") from None
-    return {"title": title[1].strip(), "tab": tabs[0], "steps": steps}
+    steps[0]["question"] = _MARKDOWN.render(head[title.end() :]) + steps[0]["question"]
+    return {"title": title[1].strip(), "tab": tab, "steps": steps}
 
 
 @cache
 def all_lessons(own: Path | None) -> list[dict[str, Any]]:
     if own and not own.is_dir():
         raise InputError(f"the lessons folder '{own}' is not a folder")
-    folders = filter(None, [assets.FOLDER / "lessons", own])
+    folders = filter(None, [own, assets.FOLDER / "lessons"])
     return [read_lesson(path) for folder in folders for path in sorted(folder.glob("*.md"))]

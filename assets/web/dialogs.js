@@ -61,9 +61,7 @@ export function shareDialog({ link, code, note, command, python }) {
     code ? element("img", { src: code, alt: "QR code of the link", class: "code-image" }) : element("p", {}, "This link is too long for a QR code."),
     local && element("p", { class: "note" }, "This address works on this computer only. For a room, start Quadrat with --address 0.0.0.0 and open it by this computer's name."),
     copyable("Link", link),
-    element("p", {}, note),
-    copyable("Command", command),
-    copyable("Python", python),
+    element("div", { class: "scripts" }, element("p", {}, note), copyable("Command", command), copyable("Python", python)),
   );
 }
 

@@ -82,17 +82,19 @@ const TOOLS = {
   present(control) {
     const presenting = root.classList.toggle("presenting");
     control.setAttribute("aria-pressed", presenting);
+    control.ariaKeyShortcuts = presenting ? "Escape" : null;
     tab.present(presenting);
     restyleCharts();
   },
 };
 
 function useShortcut(event) {
-  const key = event.key === " " ? "Space" : event.key.toUpperCase();
+  const key = event.key === " " ? "SPACE" : event.key.toUpperCase();
   // Space already presses a button, and letters belong to whatever takes text.
-  const taken = `textarea, select, dialog, input[type=text]${key === "Space" ? ", button, summary" : ""}`;
+  const taken = `textarea, select, dialog, input[type=text]${key === "SPACE" ? ", button, summary" : ""}`;
   if (event.ctrlKey || event.metaKey || event.altKey || event.target.closest(taken)) return;
-  const control = [...document.querySelectorAll("[aria-keyshortcuts]")].find((each) => each.ariaKeyShortcuts === key);
+  const answers = (each) => each.offsetParent && each.ariaKeyShortcuts.toUpperCase() === key;
+  const control = [...document.querySelectorAll("[aria-keyshortcuts]")].find(answers);
   if (control) event.preventDefault();
   control?.click();
 }
@@ -103,6 +105,8 @@ for (const [id, action] of Object.entries(TOOLS)) {
   document.getElementById(id).addEventListener("click", (event) => tab && action(event.target));
 }
 document.addEventListener("keydown", useShortcut);
+// A button that was clicked gives up the focus, so that Space pauses and does not press it again.
+document.addEventListener("click", ({ detail, target }) => detail && !target.closest("dialog") && target.closest("button")?.blur());
 send = connect(showParts, (connected) =>
   showNotices(connected ? [] : ["No connection to the server. Trying again… If this lasts, reload. Behind a proxy, the server needs --allow-origin."]),
 );

@@ -19,7 +19,12 @@ export class MapExtras {
     const starts = [button("New map", () => mapDialog(description, send)), button("Find threshold", () => thresholdDialog(description, send))];
     this.node = element("div", { class: "caption", hidden: true }, this.bar, this.caption, this.cancel, this.save, starts, this.tip);
     chart.plot.addEventListener("pointermove", (event) => this.hover(event));
-    chart.plot.addEventListener("pointerleave", () => (this.tip.hidden = true));
+    chart.plot.addEventListener("pointerdown", (event) => this.hover(event));
+    // A finger leaves as soon as it has tapped, so its note stays for a while.
+    chart.plot.addEventListener("pointerleave", ({ pointerType }) => {
+      clearTimeout(this.timer);
+      this.timer = setTimeout(() => (this.tip.hidden = true), pointerType === "mouse" ? 0 : 4000);
+    });
   }
 
   /** The index of the point nearest to a place on the chart, or null outside the axes. */

@@ -87,5 +87,5 @@ MODEL = Model(
             "and encounter the fraction that are its predator.",
         ),
     ),
-    remark=lambda values: "PA cannot see spirals, which let the species coexist.",
+    remark=lambda values: "PA cannot see spirals, so it always expects a loss.",
 )

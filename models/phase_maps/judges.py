@@ -13,7 +13,7 @@ from quadrat.models.sweeps.outcome import Outcome, species_columns
 
 LOSS_KEY: Key = tuple(
     zip(
-        ("Lost in under 10% of runs", "10–37%", "37–63%", "63–90%", "Over 90%"),
+        ("A species lost in under 10% of runs", "10–37%", "37–63%", "63–90%", "Over 90%"),
         palette.ramp(("#7fd3b9", "#d9d27a", "#59616d"), 5),
         strict=True,
     )
