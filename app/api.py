@@ -4,14 +4,17 @@ import copy
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
 from quadrat.app.files import read_run_file
+from quadrat.app.result_charts import chart_of
 from quadrat.app.sweeping import run_sweep
 from quadrat.models import predictions
 from quadrat.models.errors import InputError, echo
+from quadrat.models.phase_maps.thumbnails import to_image
 from quadrat.models.recordings import replay_rows
 from quadrat.models.reference import model_rows, parameter_rows
 from quadrat.models.registry import load_model
@@ -21,7 +24,8 @@ from quadrat.models.sweeps.plan import Sweep
 from quadrat.models.sweeps.threshold import find_threshold
 from quadrat.models.world import Snapshot
 
-ModelName = str | os.PathLike[str]
+Place = str | os.PathLike[str]
+ModelName = Place  # a built-in name, or a rule file
 
 
 def describe(model: ModelName | None = None, /) -> pd.DataFrame:
@@ -51,10 +55,13 @@ def run(
         if world.halted:
             warnings.warn(f"replicate {replicate}: {world.halted}", RuntimeWarning, stacklevel=2)
     table = pd.DataFrame(rows, columns=["replicate", "time", *setup.model.columns])
+    quantity = setup.model.observables[0].quantity
+    colours = {o.name: o.colour for o in setup.model.observables if o.quantity == quantity}
+    table.attrs.update(quantity=quantity, colours=colours)  # for `plot`
     return table.astype({"time": int}) if setup.model.clock.whole else table
 
 
-def replay(path: str | os.PathLike[str], /) -> pd.DataFrame:
+def replay(path: Place, /) -> pd.DataFrame:
     """The time series of a run that was saved from the page."""
     header, *rows = filter(None, replay_rows(read_run_file(path)))
     return pd.DataFrame(rows, columns=header)
@@ -101,7 +108,7 @@ def sweep(
     every: float = 1,
     replicates: int = 1,
     seed: int = 0,
-    out: str | os.PathLike[str] | None = None,
+    out: Place | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     **parameters: object,
@@ -197,14 +204,23 @@ class Simulation:
         return self._world.picture(view.name), view
 
 
-def plot(result: pd.DataFrame | Mapping[str, Any] | Simulation, /) -> Any:
-    """A HoloViews plot of what `run` or `bifurcation` returned, or of a `Simulation`'s world."""
-    from quadrat.app import notebook  # HoloViews takes seconds to import
+def plot(
+    result: object, /, *others: object, show: str | None = None, out: Place | None = None
+) -> Any:
+    """A HoloViews plot of a `Simulation`, or of results of `run`, `bifurcation`, `sweep` or `threshold`.
 
-    if isinstance(result, Simulation):
-        return notebook.plot_world(*result._picture())
-    if isinstance(result, pd.DataFrame) and list(result.columns[:2]) == ["replicate", "time"]:
-        return notebook.plot_series(result)
-    if isinstance(result, Mapping) and "branches" in result:
-        return notebook.plot_bifurcation(result)
-    raise InputError("plot takes a Simulation, or the result of run or bifurcation")
+    Results with the same axes are drawn over one another. `show` names the observable. With `out`,
+    the figure is also saved, as SVG, PDF or PNG.
+    """
+    from quadrat.app import figures, notebook  # these take seconds to import
+
+    content: Any
+    if isinstance(result, Simulation) and not others:
+        picture, view = result._picture()
+        content, drawn = to_image(picture, view, 1024), notebook.plot_world(picture, view)
+    else:
+        content = chart_of([result, *others], show)
+        drawn = notebook.plot_chart(content)
+    if out is not None:
+        figures.save(content, Path(out))
+    return drawn

@@ -5,6 +5,7 @@ import io
 import math
 import threading
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -14,8 +15,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from PIL import Image
 
+from quadrat.app.files import check_writable, replace_file
 from quadrat.models import palette
 from quadrat.models.charts import LINES, Axis, Chart, Mark
+from quadrat.models.errors import InputError, echo
 
 Panel = tuple[str, Chart | Image.Image]  # with its title
 
@@ -87,14 +90,14 @@ def _draw_chart(axes: Any, chart: Chart) -> None:
         place = {
             "loc": "upper center",
             "bbox_to_anchor": (0.5, -0.17),
-            "ncols": 3,
+            "ncols": 3 if max(map(len, entries)) < 32 else 2,
             "columnspacing": 1,
         }
         axes.legend(entries.values(), entries, frameon=False, fontsize=8, **place)
 
 
 def render(panels: Sequence[Panel], kind: str) -> bytes:
-    """The panels in one figure, as "svg" or "png"."""
+    """The panels in one figure, as "svg", "pdf" or "png"."""
     columns = len(panels) if len(panels) <= 3 else 2
     rows, file = math.ceil(len(panels) / columns), io.BytesIO()
     with _LOCK, matplotlib.rc_context(_STYLE):
@@ -110,6 +113,13 @@ def render(panels: Sequence[Panel], kind: str) -> bytes:
             file, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None
         )
     return file.getvalue()
+
+
+def save(content: Chart | Image.Image, path: Path) -> None:
+    if (kind := path.suffix[1:].lower()) not in ("svg", "pdf", "png"):
+        raise InputError(f"out={echo(path, 200)} must end in .svg, .pdf or .png")
+    with replace_file(check_writable(path)) as draft:
+        draft.write_bytes(render([("", content)], kind))
 
 
 def tabulate(panels: Sequence[Panel]) -> str:

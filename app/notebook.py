@@ -1,50 +1,45 @@
-"""HoloViews plots of results, for notebooks."""
+"""Charts and worlds as HoloViews plots, for notebooks."""
 
-from collections.abc import Mapping
-from itertools import cycle
 from typing import Any
 
 import holoviews as hv
-import pandas as pd
+import numpy as np
 
-from quadrat.models import palette
+from quadrat.models.charts import LINES, Chart, Mark
 from quadrat.models.contract import View
 from quadrat.models.pictures import Picture
 
 if "bokeh" not in hv.Store.renderers:
     hv.extension("bokeh", logo=False)
 
-_FRAME = {"width": 680, "height": 340, "legend_position": "right"}
+_MARKERS = {"dots": ("circle", 1), "diamond": ("diamond", 11)}
 
 
-def plot_series(table: pd.DataFrame) -> Any:
-    names = table.columns[2:]
-    level = hv.Dimension("level", label=names[0] if len(names) == 1 else "value")
-    curves = [
-        hv.Curve((rows["time"], rows[name]), "time", level, label=name).opts(color=colour)
-        for name, colour in zip(names, cycle(palette.SPECIES))
-        for _, rows in table.groupby("replicate")
-    ]
-    return hv.Overlay(curves).opts(**_FRAME)
+def _layer(mark: Mark, axes: list[Any]) -> Any:
+    x, y, label = np.asarray(mark.x, dtype=float), np.asarray(mark.y, dtype=float), mark.label
+    if mark.style in LINES:
+        curve = hv.Curve((x, y), *axes, label=label)
+        return curve.opts(color=mark.colour, line_dash=mark.style, line_width=2 * mark.weight)
+    if mark.style == "band":
+        return hv.Polygons([(x, y)], axes).opts(color=mark.colour, alpha=0.18, line_width=0)
+    if mark.style == "tiles":
+        tiles = hv.Rectangles((x - 0.5, y - 0.5, x + 0.5, y + 0.5), label=label)
+        return tiles.opts(color=mark.colour, line_color=mark.colour, show_legend=bool(label))
+    marker, size = _MARKERS.get(mark.style, ("circle", 7))
+    look = {"marker": marker, "size": size, "tools": ["hover"] if mark.notes else []}
+    points = hv.Scatter(
+        (x, y, mark.notes or [""] * len(x)), axes[0], [axes[1], "note"], label=label
+    )
+    return points.opts(color=mark.colour, **look)
 
 
-def plot_bifurcation(result: Mapping[str, Any]) -> Any:
-    names = list(result["branches"][0]["values"]) if result["branches"] else []
-    along = hv.Dimension("at", label=result["parameter"])
-    level = hv.Dimension("level", label=names[0] if len(names) == 1 else "value")
-    layers = []
-    for name, colour in zip(names, cycle(palette.SPECIES)):
-        visits = [(o["at"], y) for o in result.get("orbits", ()) for y in o["values"][name]]
-        layers.append(hv.Scatter(visits, along, level).opts(color=palette.NEUTRAL, size=1))
-        for branch in result["branches"]:
-            label = f"{name}, {'stable' if branch['stable'] else 'unstable'}"
-            curve = hv.Curve((branch["at"], branch["values"][name]), along, level, label=label)
-            dash = "solid" if branch["stable"] else "dashed"
-            layers.append(curve.opts(color=colour, line_dash=dash))
-        points = [(p["at"], p["values"][name], p["kind"]) for p in result["points"]]
-        special = hv.Scatter(points, along, [level, "kind"])
-        layers.append(special.opts(color=colour, marker="diamond", size=11, tools=["hover"]))
-    return hv.Overlay(layers).opts(**_FRAME)
+def plot_chart(chart: Chart) -> Any:
+    axes = [hv.Dimension("x", label=chart.x.label), hv.Dimension("y", label=chart.y.label)]
+    options: dict[str, Any] = {"frame_width": 480, "frame_height": 300, "legend_position": "right"}
+    for name, axis in (("x", chart.x), ("y", chart.y)):
+        options |= {f"{name}lim": (axis.low, axis.high), f"{name}label": axis.label}
+        options |= {f"log{name}": axis.log, f"{name}ticks": list(axis.ticks) or None}
+    return hv.Overlay([_layer(mark, axes) for mark in chart.marks]).opts(**options)
 
 
 def plot_world(picture: Picture, view: View) -> Any:

@@ -27,6 +27,11 @@ class Observable:
     quantity: str = "Density"  # observables of one quantity share an axis
     species: bool = True  # whether reaching zero is an extinction
 
+    @property
+    def title(self) -> str:
+        """For an axis."""
+        return self.label if self.label == self.quantity else f"{self.quantity} of {self.label}"
+
 
 @dataclass(frozen=True)
 class Theory:

@@ -1,5 +1,7 @@
 """Draw bifurcation results as marks."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from quadrat.models import palette
@@ -9,8 +11,22 @@ from quadrat.models.dynamics.bifurcation import Bifurcation
 from quadrat.models.tasks import Simulated
 
 
+class Look(NamedTuple):
+    """How to draw a theory of which only the method is known."""
+
+    label: str
+    colour: str
+
+
+METHOD_LOOKS = {
+    "pair": Look("PA", palette.PAIR),
+    "mean-field": Look("Mean field", palette.MEAN_FIELD),
+    "textbook": Look("Textbook", palette.NEUTRAL),
+}
+
+
 def branch_marks(
-    result: Bifurcation, theory: Theory, observable: str, weight: float = 1.0
+    result: Bifurcation, theory: Theory | Look, observable: str, weight: float = 1.0
 ) -> list[Mark]:
     """Stable branches solid and unstable ones dashed, with a diamond at each special point."""
     marks = []

@@ -190,7 +190,9 @@ class Parameters(param.Parameterized):
     @classmethod
     def caption(cls, values: Values, name: str) -> str:
         """A parameter and its value in brief, by its alias if it has one, as its slider does."""
-        aliases = (key for key, each in cls.settings().items() if getattr(each, "target", "") == name)
+        aliases = (
+            key for key, each in cls.settings().items() if getattr(each, "target", "") == name
+        )
         value = cls.read(values, name := next(aliases, name))
         return f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
 

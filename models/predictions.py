@@ -60,5 +60,11 @@ def bifurcation(
     family = theory_family(model, theory, values, name, low, high)
     if orbit and not family.system_at(low).discrete:
         raise InputError(f"an orbit diagram needs a map, and the {theory.method} theory is an ODE")
-    result = {"parameter": name, **finish(find_bifurcation(family))}
+    species = [each.name for each in model.observables if each.species]
+    result = {
+        "parameter": name,
+        "method": theory.method,
+        "species": species,
+        **finish(find_bifurcation(family)),
+    }
     return {**result, "orbits": finish(orbit_diagram(family))} if orbit else result

@@ -68,7 +68,12 @@ def describe_run(model: Model, recent: Array, focus: Observable) -> str:
     if len(lost) == len(species):
         return "the run has died out"
     if lost:
-        return f"the run has lost {' and '.join(lost)}"
+        once = all(recent[:, index].any() for index, _ in species)
+        return (
+            f"the run has lost {' and '.join(lost)}"
+            if once
+            else f"the run has no {' or '.join(lost)}"
+        )
     series = recent[len(recent) // 2 :, model.observables.index(focus)]
     subject = "the run" if len(species) == 1 else f"in the run, {focus.label}"
     if len(series) < 8 or series.min() == series.max():

@@ -1,4 +1,4 @@
-"""The docs' examples run. Those in `text` blocks need a server, a cluster or Docker."""
+"""The docs' examples run. Those in `text` blocks need a cluster, Docker or hours, or never end."""
 
 import importlib
 import re
@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import quadrat
-from quadrat.app.cli import main
+from quadrat.app.cli import _read_arguments, main
 from quadrat.app.page.lessons import read_lesson
 from quadrat.models import registry
 from tests.app.headless import Headless
@@ -42,6 +42,21 @@ def test_the_commands_and_the_python_run(tmp_path, monkeypatch):
     exec(blocks("sweeps.md", "python")[0], names := {})
     assert names["data"]["density"].shape == (2, 2, 2)
     assert read_lesson(Path("l.md"))["tab"] == "rules"
+
+
+def test_the_commands_that_cannot_run_here_have_valid_arguments():
+    texts = "".join(block for page in PAGES[1:] for block in blocks(page.name, "text"))
+    lines = re.findall(r"^quadrat ([^…\n]+)$", texts, re.MULTILINE)
+    assert {_read_arguments(shlex.split(line)).command for line in lines} == {"serve", "reproduce"}
+
+
+def test_a_lesson_keeps_its_introduction_and_a_step_without_a_run(tmp_path):
+    (path := tmp_path / "own.md").write_text("# T\nHello\n## Talk\nWhy?\n## Do\n[Go](?model=sirs)")
+    lesson = read_lesson(path)
+    assert (lesson["tab"], lesson["steps"][0]["question"]) == (
+        "rules",
+        "<p>Hello</p>\n<p>Why?</p>\n",
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

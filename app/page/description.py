@@ -4,7 +4,7 @@ from typing import Any
 
 from quadrat.app.page.maps import OWN
 from quadrat.models.contract import Model, Observable
-from quadrat.models.parameters import Alias, Choice, Real, Setting, Whole, format_value
+from quadrat.models.parameters import Alias, Choice, Real, Setting, Whole
 from quadrat.models.registry import RULE_SETS, find_model
 from quadrat.models.rule_sets.text import MOST_BYTES
 from quadrat.models.runs import Run
@@ -65,7 +65,8 @@ def describe_worlds(run: Run, view: str) -> list[dict[str, Any]]:
             captions = [first.model.title, twin.model.title]
         else:
             captions = [
-                ", ".join(each.model.parameters.caption(each.values, n) for n in changed) for each in runs
+                ", ".join(each.model.parameters.caption(each.values, n) for n in changed)
+                for each in runs
             ]
         captions = [captions[0] or "As set", f"Twin: {captions[1] or run.twin}"]
     return [

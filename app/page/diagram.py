@@ -39,8 +39,7 @@ def bifurcation_drawing(
     if simulated.result:
         marks += simulated_marks(simulated.result, focus)
         levels.append(simulated.result["estimates"][focus.name]["most"])
-    label = focus.label if focus.label == focus.quantity else f"{focus.quantity} of {focus.label}"
-    chart = Chart(axis, level_axis(label, levels), [*marks, *STYLE_KEY])
+    chart = Chart(axis, level_axis(focus.title, levels), [*marks, *STYLE_KEY])
     return Drawing(chart, missing=_missing([*branches.values(), simulated]))
 
 

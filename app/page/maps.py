@@ -1,5 +1,6 @@
 """A tab's phase maps: those that ship, and the visitor's own."""
 
+import contextlib
 import math
 import time
 from abc import ABC, abstractmethod
@@ -11,10 +12,12 @@ from typing import Any
 import numpy as np
 
 from quadrat.app.live.curves import Computation, CurveService
+from quadrat.models.charts import Mark
 from quadrat.models.contract import Model, Observable
 from quadrat.models.errors import InputError
 from quadrat.models.jobs import Job
 from quadrat.models.parameters import Alias, Choice, Real
+from quadrat.models.phase_maps.boundaries import boundaries
 from quadrat.models.phase_maps.drawing import Atlas, map_atlas, sweep_atlas
 from quadrat.models.phase_maps.stored import stored_maps
 from quadrat.models.runs import Run
@@ -102,9 +105,11 @@ class Survey(ABC):
 
     def progress(self) -> dict[str, Any]:
         made, total = self._count()
-        running = self.running and self.computation.pending and made < total
+        running = self.running and self.computation.pending
         text = f"{made:,} of {total:,} runs"
-        if running and made:
+        if running and made == total:
+            text += ", now the theories"
+        elif running and made:
             seconds = (total - made) * self._seconds / made
             text += f", {seconds:.0f} s left" if seconds < 100 else f", {seconds / 60:.0f} min left"
         return {
@@ -126,6 +131,7 @@ class OwnMap(Survey):
             )
         super().__init__(sweep.model, running)
         self.results = results
+        self._lines: list[Mark] = []
 
     def _work(self) -> Job[None]:
         sweep = self.results.sweep
@@ -135,9 +141,15 @@ class OwnMap(Survey):
             for run in range(first, first + sweep.replicates):
                 self.results.add((yield from compute_record(sweep, run)))
                 yield None
+        model = sweep.model
+        smooth = [n for n in sweep.axes if type(model.parameters.setting(n)) in (Real, Alias)]
+        if len(sweep.axes) == 2 and min(sweep.shape[:2]) > 1:
+            # A theory may have no meaning at some of the points.
+            with contextlib.suppress(InputError):
+                self._lines = yield from boundaries(model, sweep.axes, sweep.fixed, smooth[:1])
 
     def _count(self) -> tuple[int, int]:
         return int(np.count_nonzero(self.results.status != WAITING)), self.results.sweep.runs
 
     def atlas(self, focus: Observable) -> Atlas:
-        return sweep_atlas(self.results, focus)
+        return sweep_atlas(self.results, focus, self._lines)

@@ -126,5 +126,7 @@ class Panel:
             ]
         return marks
 
-    def with_marker(self, frame: Frame) -> Chart | None:
-        return self.chart and replace(self.chart, marks=[*self.chart.marks, *self.marker(frame)])
+    def figure(self, frame: Frame) -> Chart | None:
+        """The chart for a paper. It keeps a run's path across a plane, but no mere marker."""
+        path = self.marker(frame) if self._beside and self._beside.project else []
+        return self.chart and replace(self.chart, marks=[*self.chart.marks, *path])

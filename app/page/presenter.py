@@ -173,9 +173,9 @@ class Presenter:
             "animation": (f"{name}.gif", "image/gif", exports.animation(frame)),
             "series": (f"{name}-series.svg", svg, exports.chart_drawing("", self._series(frame))),
             "diagram": (
-                f"{name}-diagram.svg",
+                f"{name}-{self.tab.display.panel.lower()}.svg",
                 svg,
-                exports.chart_drawing("", self._panel.with_marker(frame)),
+                exports.chart_drawing("", self._panel.figure(frame)),
             ),
         }[what]
 

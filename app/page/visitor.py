@@ -16,6 +16,7 @@ from quadrat.app.page.presenter import Presenter
 from quadrat.app.page.tab import Tab
 from quadrat.models.contract import Model
 from quadrat.models.errors import InputError, unknown
+from quadrat.models.parameters import Values
 from quadrat.models.recordings import Recording, read_recording
 from quadrat.models.registry import find_model, model_from_text, tab_of, tab_titles
 from quadrat.models.rule_sets.text import decode
@@ -163,8 +164,8 @@ class Visitor:
         self._parts["rules-accepted"] = "opened"
         return tab
 
-    def _start_model(self, model: Model) -> Tab:
-        given = model.presets[0].values if model.presets else {}
+    def _start_model(self, model: Model, kept: Values | None = None) -> Tab:
+        given = model.presets[0].values if model.presets else kept or {}
         values, _ = model.parameters.salvage(
             given, lambda v: self._services.limits.check(Run(model, v))
         )
@@ -199,7 +200,8 @@ class Visitor:
             place = "In that file, " if source == "file" else ""
             self._parts["rule-error"] = {"message": f"{place}{error}", "line": line}
         else:
-            self._start_model(model)
+            old = self._tabs.get(tab_of(model)) if source == "typed" else None
+            self._start_model(model, {"size": old.run.values["size"]} if old else None)
             self._parts["rules-accepted"] = source
 
     def _open_run(self, content: str) -> None:

@@ -109,7 +109,7 @@ export function mapDialog(description, send) {
   const [points, replicates, until] = [17, 2, description.durations.map].map((value) => textInput(value));
   openDialog(
     "Your own map",
-    element("p", {}, "Every other parameter keeps the value it has now."),
+    element("p", {}, "Every other parameter keeps the value it has now. This replaces your last map or threshold."),
     form(
       () =>
         send("make-map", {
@@ -131,7 +131,7 @@ export function thresholdDialog(description, send) {
   const [replicates, until] = [24, description.durations.threshold].map((value) => textInput(value));
   openDialog(
     "Find a survival threshold",
-    element("p", {}, "Give a range in which a species dies out at one end and survives at the other. Every other parameter keeps the value it has now."),
+    element("p", {}, "Give a range in which a species dies out at one end and survives at the other. Every other parameter keeps the value it has now. This replaces your last map or threshold."),
     form(
       () => send("find-threshold", { axis: axis.read(), replicates: replicates.value, until: until.value }),
       axis.node,

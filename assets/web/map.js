@@ -49,7 +49,7 @@ export class MapExtras {
 
   showCaption(caption) {
     const { method = "", differences = "", progress = null } = caption ?? {};
-    setText(this.caption, [progress?.text, differences || (progress ? "" : method)].filter(Boolean).join(". "));
+    setText(this.caption, [progress?.text, differences || (progress?.running ? "" : method)].filter(Boolean).join(". "));
     this.caption.title = method;
     this.caption.classList.toggle("differs", Boolean(differences));
     this.bar.hidden = this.cancel.hidden = !progress?.running;

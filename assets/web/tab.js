@@ -46,7 +46,7 @@ export class TabView {
       element("article", { class: "card analysis" }, element("h3", {}, title), text, chart.node);
     host.replaceChildren(
       this.stage,
-      element("h2", { class: "summary" }, `${description.summary} PA stands for pair approximation.`),
+      element("div", { class: "about" }, element("h2", { class: "summary" }, description.summary), "PA stands for pair approximation."),
       element("div", { class: "cards" }, this.analyses.map(analysisCard)),
       element("div", { class: "cards" }, description.passages.map(passageCard)),
     );

@@ -1,14 +1,16 @@
 """Where a theory changes its prediction, as lines across a map."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from quadrat.models.charts import Mark
+from quadrat.models.charts import Mark, Style
 from quadrat.models.contract import Model, Theory
 from quadrat.models.dynamics.bifurcation import Bifurcation, SpecialPoint, find_bifurcation
-from quadrat.models.jobs import finish
+from quadrat.models.jobs import Job, finish
+from quadrat.models.parameters import Values
+from quadrat.models.phase_maps.drawing import Axes
 from quadrat.models.phase_maps.plan import PhaseMap, place_on
 from quadrat.models.predictions import theory_family
 
@@ -27,37 +29,41 @@ def _changes_of_fate(result: Bifurcation) -> Iterator[SpecialPoint]:
             yield point
 
 
-def _scan(model: Model, plan: PhaseMap, theory: Theory, along: str) -> Iterator[Mark]:
-    (across,) = set(plan.axes) - {along}
+def _scan(model: Model, axes: Axes, given: Values, theory: Theory, along: str) -> Job[list[Mark]]:
+    (across,) = set(axes) - {along}
     lines: defaultdict[object, list[tuple[float, float]]] = defaultdict(list)
-    ends = min(plan.axes[along]), max(plan.axes[along])
+    ends = min(axes[along]), max(axes[along])
     results: dict[str, Bifurcation] = {}
-    for row, value in enumerate(plan.axes[across]):
-        values = model.parameters.settle({**plan.given, across: value})
+    for row, value in enumerate(axes[across]):
+        values = model.parameters.settle({**given, across: value})
         family = theory_family(model, theory, values, along, *ends)
         used = str([values[name] for name in theory.uses])
-        result = results[used] = results.get(used) or finish(find_bifurcation(family))
+        result = results[used] = results.get(used) or (yield from find_bifurcation(family))
         for point in _changes_of_fate(result):
             absent = tuple(level < 1e-4 for level in point["values"].values())
-            if (place := place_on(plan.axes[along], point["at"])) is not None:
+            if (place := place_on(axes[along], point["at"])) is not None:
                 # Doubling turns into a border collision as the radius grows, along one line.
                 lines[point["kind"] in ("transcritical", "fold"), absent].append((place, row))
+    marks = []
     for points in lines.values():
         places, rows = np.array(points).T
         breaks = np.flatnonzero(np.diff(rows) != 1) + 1
         places, rows = np.insert(places, breaks, np.nan), np.insert(rows, breaks, np.nan)
-        x, y = (places, rows) if along == next(iter(plan.axes)) else (rows, places)
-        yield Mark(
-            "solid" if theory.method == "pair" else "dashed", x, y, theory.colour, theory.label, 1.2
-        )
+        x, y = (places, rows) if along == next(iter(axes)) else (rows, places)
+        style: Style = "solid" if theory.method == "pair" else "dashed"
+        marks.append(Mark(style, x, y, theory.colour, theory.label, 1.2))
+    return marks
+
+
+def boundaries(model: Model, axes: Axes, given: Values, scans: Sequence[str]) -> Job[list[Mark]]:
+    """The mean field's and PA's lines, found by varying each of `scans`."""
+    marks = []
+    for theory in (model.theory("mean-field"), model.theory("pair")):
+        for along in scans:
+            marks += yield from _scan(model, axes, given, theory, along)
+    return marks
 
 
 def theory_marks(model: Model, plan: PhaseMap) -> list[Mark]:
-    theories = model.theory("mean-field"), model.theory("pair")
-    marks = [
-        mark
-        for theory in theories
-        for along in plan.scans
-        for mark in _scan(model, plan, theory, along)
-    ]
+    marks = finish(boundaries(model, plan.axes, plan.given, plan.scans))
     return marks + (plan.overlay(model, plan) if plan.overlay else [])

@@ -76,11 +76,25 @@ def _tick(value: float) -> str:
     return f"{value:.1e}".replace("e-0", "e−") if 0 < abs(value) < 0.01 else f"{value:.3g}"
 
 
+def _round_ticks(axis: Sequence[Any]) -> list[tuple[float, str]]:
+    """Ticks at round values, if the axis rises in many even steps."""
+    if len(axis) < 8 or not all(isinstance(each, float) for each in axis):
+        return []
+    low, reach, steps = axis[0], axis[-1] - axis[0], np.diff(axis)
+    if reach <= 0 or not np.allclose(steps, steps[0], atol=0):
+        return []
+    decade = 10 ** math.floor(math.log10(reach / 7))
+    step = next(digit * decade for digit in (1, 2, 5, 10) if 7 * digit * decade >= reach)
+    multiples = range(math.ceil(low / step - 1e-9), math.floor(axis[-1] / step + 1e-9) + 1)
+    return [((n * step - low) / steps[0], f"{n * step:.6g}") for n in multiples]
+
+
 def _grid_axis(model: Model, name: str, axis: Sequence[Any]) -> Axis:
     labels = [each if isinstance(each, str) else _tick(each) for each in axis]
     stride = math.ceil(len(axis) / (11 if max(map(len, labels[:-1] or labels)) < 4 else 7))
     ticks = [(float(index), labels[index]) for index in range(len(axis) - 1, -1, -stride)]
-    return Axis(model.parameters.setting(name).label, -0.5, len(axis) - 0.5, ticks=ticks[::-1])
+    ticks = _round_ticks(axis) or ticks[::-1]
+    return Axis(model.parameters.setting(name).label, -0.5, len(axis) - 0.5, ticks=ticks)
 
 
 def _tiles(model: Model, axes: Axes, phases: Array, key: Key, over: Sequence[Mark] = ()) -> Chart:
@@ -159,7 +173,9 @@ def map_atlas(model: Model, plan: PhaseMap, built: dict[str, Any]) -> Atlas:
     return replace(atlas, notes=notes)
 
 
-def _shade(means: Array, lost: Array, failed: Array, shape: list[int]) -> tuple[Array, Key]:
+def _shade(
+    focus: Observable, means: Array, lost: Array, failed: Array, shape: list[int]
+) -> tuple[Array, Key]:
     """Phases and their key. A point that is not yet run looks like the nearest one that is."""
     low, high = np.fmin.reduce(means), np.fmax.reduce(means)
     steps = len(_SHADES)
@@ -173,12 +189,16 @@ def _shade(means: Array, lost: Array, failed: Array, shape: list[int]) -> tuple[
                 )
             )
         ]
-    ends = {0: f"{low:.3g}", steps // 2: f"{(low + high) / 2:.3g}", steps - 1: f"{high:.3g}"}
+    ends = {
+        0: f"{focus.title} {low:.3g}",
+        steps // 2: f"{(low + high) / 2:.3g}",
+        steps - 1: f"{high:.3g}",
+    }
     key = [(ends.get(step, ""), shade) for step, shade in enumerate(_SHADES)]
     return phases, (*key, ("A species lost in most runs", _EXTINCT), ("Failed", _FAILED))
 
 
-def sweep_atlas(results: Results, focus: Observable) -> Atlas:
+def sweep_atlas(results: Results, focus: Observable, over: Sequence[Mark] = ()) -> Atlas:
     """One observable's mean over the first two varied parameters, at the first value of any other."""
     sweep, model = results.sweep, results.sweep.model
     axes = dict(list(sweep.axes.items())[:2])
@@ -204,12 +224,14 @@ def sweep_atlas(results: Results, focus: Observable) -> Atlas:
         else:
             texts.append("These values cannot run." if FAILED in status[index] else "Not run yet.")
     if len(axes) == 2:
-        chart = _tiles(
-            model, axes, *_shade(estimates[:, 0], lost, (status == FAILED).all(axis=1) * 1.0, shape)
-        )
+        failed = (status == FAILED).all(axis=1) * 1.0
+        chart = _tiles(model, axes, *_shade(focus, estimates[:, 0], lost, failed, shape), over)
     else:
         chart = _curve_chart(
-            model, axes, focus.label, _curve(axes, estimates, focus.colour, "Mean, 95% interval")
+            model,
+            axes,
+            focus.title,
+            _curve(axes, estimates, focus.colour, "Simulation, 95% interval"),
         )
     method = f"{sweep.replicates:,} runs of {sweep.schedule.until:,g} at each point: "
     method += f"{focus.label}, averaged over the second half."

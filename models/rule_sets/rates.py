@@ -109,6 +109,9 @@ class _Parser:
             self.refuse_next("a number or a parameter")
         number, name, _ = self._tokens[self.position].groups()
         if name and name not in self._parameters:
+            self.position += 1
+            if self._take("("):
+                raise InputError(f"there are no functions such as {echo(name)}(); {_ALLOWED}")
             raise unknown("parameter", name, self._parameters)
         self.postfix.append(name or float(number))
         self.position += 1

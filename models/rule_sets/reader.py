@@ -157,9 +157,16 @@ class _Reader:
         for index, text in enumerate(texts):
             with self._at("rules", index):
                 reaction, *rate = text.split("@")
-                sides = [_read_side(side, states) for side in _split_sides(reaction)]
+                halves = _split_sides(reaction)
                 if len(rate) != 1:
                     raise InputError('a rule needs one @ before its rate, as in "A -> empty @ 1"')
+                sides = [_read_side(side, states) for side in halves]
+                for name in re.findall(NAME, rate[0]):
+                    if name in states and name not in parameters:
+                        raise InputError(
+                            f"'{name}' is a state; leave it out of the rate, "
+                            "which already applies to each site or pair on the left"
+                        )
                 if len(sides[0]) != len(sides[1]):
                     raise InputError("both sides of a rule must have the same number of sites")
                 line = self._source.line_of("rules", index)
@@ -227,4 +234,7 @@ def _read_side(side: str, states: tuple[str, ...]) -> tuple[int, ...]:
     names = [_tidy(name) for name in side.split("+")]
     if len(names) > 2 or not all(names):
         raise InputError("each side of a rule names one state, or two joined by +")
+    for name in names:
+        if name not in states and (one := name.removeprefix("2").lstrip(" *")) in states:
+            raise InputError(f"write {one} + {one} in place of '{name}'")
     return tuple(_state_index(name, states) for name in names)

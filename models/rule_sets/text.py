@@ -111,6 +111,8 @@ class Source:
             )
         elif bare := re.search(r"=\s*(\.\d+|\d+\.)\s*\0*$", line):
             cause = f"{echo(bare[1])} needs a digit on each side of its point"
+        elif re.search(r"=\s*[\d.]+\s*[*/^]", line):
+            cause = "a value here is a plain number, such as 0.2; arithmetic belongs in a rate"
         elif '"' in line:
             cause = "a quotation mark is not closed"
         elif "nclosed array" in message:

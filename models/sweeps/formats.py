@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import warnings
 from pathlib import Path
 from typing import Any
@@ -52,25 +53,40 @@ def write_netcdf(results: Results, path: Path) -> None:
     path.write_bytes(to_netcdf(results))
 
 
+def _restore(description: str, arrays: Any) -> Results:
+    sweep = Sweep.from_description(description)
+    if arrays["finished"].shape != sweep.shape:
+        raise InputError(_NOT_A_SWEEP)
+    results = Results(sweep)
+    for column, name in enumerate([*sweep.model.columns, "extinction_time"]):
+        results.numbers[:, column] = np.ravel(arrays[name])
+    finished, failed = (np.ravel(arrays[name]) != 0 for name in ("finished", "failed"))
+    results.status[:] = np.select([failed, finished], [FAILED, FINISHED], WAITING)
+    return results
+
+
+def from_dataset(dataset: Any) -> Results:
+    """The reverse of `to_dataset`, for a dataset that is whole and in its first order."""
+    axes = json.loads(description := dataset.attrs["sweep"])["vary"]
+    whole = "finished" in dataset and dataset["finished"].dims == (*axes, "replicate")
+    if not whole or any(
+        not np.array_equal(dataset[name], np.array(axis)) for name, axis in axes.items()
+    ):
+        raise InputError("give the whole sweep; plot a part of one with xarray's own .plot()")
+    return _restore(description, dataset)
+
+
 def read_netcdf(content: bytes) -> Results:
     try:
         with netcdf_file(io.BytesIO(content), mmap=False) as file:
-            sweep = Sweep.from_description(file.sweep.decode())
             arrays = {
                 name.encode("latin-1").decode(): each.data for name, each in file.variables.items()
             }
-        if arrays["finished"].shape != sweep.shape:
-            raise InputError(_NOT_A_SWEEP)
-        results = Results(sweep)
-        for column, name in enumerate([*sweep.model.columns, "extinction_time"]):
-            results.numbers[:, column] = arrays[name].ravel()
-        finished, failed = (arrays[name].ravel() != 0 for name in ("finished", "failed"))
-        results.status[:] = np.select([failed, finished], [FAILED, FINISHED], WAITING)
+            return _restore(file.sweep.decode(), arrays)
     except InputError:
         raise
     except Exception:  # the reader raises whatever the damage happens to cause
         raise InputError(_NOT_A_SWEEP) from None
-    return results
 
 
 def _csv_header(sweep: Sweep) -> list[str]:

@@ -18,6 +18,7 @@ from quadrat.models.dynamics.system import Array
 from quadrat.models.errors import InputError
 from quadrat.models.jobs import Job, finish
 from quadrat.models.parameters import Values, Whole
+from quadrat.models.phase_maps.plan import half_interval
 from quadrat.models.registry import find_model, model_from_text
 from quadrat.models.runs import Run, parse_time
 from quadrat.models.sweeps.outcome import species_columns
@@ -38,6 +39,7 @@ Case = tuple[Values, int]  # the parameters, and a replicate
 def _fall(run: Run, replicate: int, until: float) -> Job[float]:
     """The share that is left at `until`, of what there was at an eighth of it, of the worst species."""
     model, world, levels = run.model, run.start(replicate), []
+    at_start = np.take(world.observe(), species_columns(model))
     for end in (until / 8, until):
         rows = []
         for time in np.linspace(0.8 * end, end, 20):
@@ -47,7 +49,9 @@ def _fall(run: Run, replicate: int, until: float) -> Job[float]:
                 yield None
             rows.append(world.observe())
         levels.append(np.mean(rows, axis=0)[species_columns(model)])
-    return float(np.min(levels[1] / np.maximum(levels[0], 1e-300)))
+    # A species that these rates never make is not one that dies out.
+    seen = at_start + levels[0] + levels[1] > 0
+    return float(min((levels[1] / np.maximum(levels[0], 1e-300))[seen], default=0.0))
 
 
 def _fall_on_worker(name: str, source: str, seed: int, until: float, case: Case) -> float:
@@ -68,15 +72,13 @@ class Search:
         self.replicates = _REPLICATES.parse("replicates", replicates)
         self.usual_runs = 2 * (2 + _BISECTIONS) + _USUAL_TESTS * self.replicates
         self.runs = 0  # so far
-        self.tests: list[tuple[float, Array]] = []  # each value tried, and its runs' falls
+        # Replaced whole as it grows, so that another thread may read it.
+        self.found: dict[str, Any] = {"parameter": self.name, "range": [*self.ends], "tests": []}
         self.elsewhere: Callable[[list[Case]], list[float]] | None = None  # measures falls
 
-    def find(self) -> Job[dict[str, Any]]:
+    def find(self) -> Job[None]:
         centre, bounds = yield from self._simulate()
-        result: dict[str, Any] = {
-            "parameter": self.name,
-            "simulation": {"at": centre, "interval": bounds},
-        }
+        result: dict[str, Any] = {"simulation": {"at": centre, "interval": bounds}}
         # Theory's threshold may well lie outside a range that was chosen around the simulation's.
         model, values = self.run.model, self.run.values
         span = model.parameters.real(self.name).span
@@ -88,7 +90,7 @@ class Search:
             points = (yield from find_bifurcation(family))["points"]
             found = [point["at"] for point in points if point["kind"] in ("transcritical", "fold")]
             result[method] = min(found, key=lambda at: abs(at - centre), default=None)
-        return result
+        self.found = {"parameter": self.name, **result, **self.found}
 
     def _excess(self, value: float, count: int) -> Job[Array]:
         """By how much each of `count` new runs outlasts a critical one."""
@@ -105,36 +107,43 @@ class Search:
             for _, replicate in cases:
                 falls.append((yield from _fall(Run(model, values, seed), replicate, self.until)))
                 self.runs += 1
-        self.tests.append((value, np.sort(falls)))
-        return self.tests[-1][1] - CRITICAL_FALL
+        ordered: Array = np.sort(falls)  # so that no sum depends on which worker was first
+        # Two runs steer the bisection, but their interval says nothing.
+        error = half_interval(ordered) if count > 2 else 0.0
+        test = {"at": float(value), "runs": count, "left": float(ordered.mean()), "error": error}
+        tests = sorted([*self.found["tests"], test], key=lambda each: each["at"])
+        self.found = {**self.found, "tests": tests}
+        return ordered - CRITICAL_FALL
 
     def _survives(self, value: float) -> Job[bool]:
         return bool((yield from self._excess(value, 2)).mean() > 0)
 
-    def _simulate(self) -> Job[tuple[float, list[float]]]:
+    def _simulate(self) -> Job[tuple[float, list[float | None]]]:
         low, high = self.ends
         at_low = yield from self._survives(low)
         if at_low == (yield from self._survives(high)):
             fate = "every species survives" if at_low else "a species dies out"
             raise InputError(
                 f"{fate} at both {self.name}={low:g} and {high:g}; give a range across the threshold"
+                + ("" if at_low else ", or map the final state if an outbreak always ends")
             )
         limits = dying, living = (high, low) if at_low else (low, high)
         for _ in range(_BISECTIONS):
             middle = (dying + living) / 2
             survives = yield from self._survives(middle)
             dying, living = (dying, middle) if survives else (middle, living)
-        centre, bounds, count = (dying + living) / 2, [], self.replicates
+        centre, count = (dying + living) / 2, self.replicates
+        bounds: dict[float, float | None] = dict.fromkeys(self.ends)  # None if it is not in range
         for sign, limit in zip((-1, 1), limits, strict=True):
             offset = np.copysign(4 * (living - dying), limit - centre)
             while abs(offset) < abs(limit - centre):
                 samples = sign * (yield from self._excess(centre + offset, count))
                 error = samples.std(ddof=1) / count**0.5
                 if samples.mean() > stdtrit(count - 1, _ONE_SIDED) * error:
+                    bounds[limit] = float(centre + offset)
                     break
                 offset *= 1.5
-            bounds.append(float(min(centre + offset, limit, key=lambda bound: abs(bound - centre))))
-        return centre, sorted(bounds)
+        return centre, [*bounds.values()]
 
 
 def find_threshold(
@@ -151,4 +160,5 @@ def find_threshold(
         search.elsewhere = lambda cases: [
             each[1] for each in pool.share(_fall_on_worker, cases, *shared) if each
         ]
-        return finish(search.find())
+        finish(search.find())
+    return search.found

@@ -45,5 +45,42 @@ def test_plots_hold_their_data_and_render():
     series, picture, branches = plots = [quadrat.plot(each) for each in (table, world, diagram)]
     assert series.get(0).dimension_values(1).tolist() == table["density"].tolist()
     assert picture.data.sum() == 1638
-    assert len(branches.traverse(specs=[hv.Curve])) == len(diagram["branches"])
+    drawn = [each.dimension_values(1).tolist() for each in branches.traverse(specs=[hv.Curve])]
+    assert all(branch["values"]["density"] in drawn for branch in diagram["branches"])
     assert all(hv.render(plot).renderers for plot in plots)
+
+
+def test_results_share_a_figure_that_is_saved(tmp_path):
+    vary = {"birth": (0.5, 4)}
+    theories = [quadrat.bifurcation("contact", vary=vary, method=m) for m in ("pair", "mean-field")]
+    data = quadrat.sweep("contact", size=8, vary={"birth": "1:4:3"}, until=4, workers=1)
+    plot = quadrat.plot(*theories, data, out=tmp_path / "figure.svg")
+    assert all(
+        f">{text}" in (tmp_path / "figure.svg").read_text()
+        for text in ("PA", "Mean field", "Simulation")
+    )
+    assert (
+        plot.traverse(specs=[hv.Scatter])[-1].dimension_values(1).tolist()
+        == data["A"][:, 0].values.tolist()
+    )
+    for results, options, words in [
+        ([theories[0], quadrat.run("contact", size=8, until=1)], {}, "cannot share an axis"),
+        ([data.isel(birth=[2, 1, 0])], {}, "give the whole sweep"),
+        ([data], {"show": "B"}, "unknown observable"),
+        ([data], {"out": tmp_path / "figure.doc"}, "must end in"),
+    ]:
+        with pytest.raises(quadrat.InputError, match=words):
+            quadrat.plot(*results, **options)
+
+
+def test_a_species_that_never_appears_has_no_part_in_a_threshold(tmp_path):
+    (path := tmp_path / "vaccine.toml").write_text(
+        """states = ["S", "I", "V"]
+        rules = ["I + S -> I + I @ 4", "I -> S @ 1", "S -> V @ nu", "V -> S @ 0.2"]
+        parameters = {nu = 0.1}
+        initial = {I = 0.1}"""
+    )
+    found = quadrat.threshold(path, vary={"nu": (0, 1)}, size=32, until=80, replicates=4, workers=1)
+    # The mean field loses I where 4 · 0.2 / (nu + 0.2) = 1. Space makes that happen sooner.
+    assert 0 < found["simulation"]["at"] < found["pair"] < found["mean-field"] == pytest.approx(0.6)
+    assert hv.render(quadrat.plot(found)).renderers

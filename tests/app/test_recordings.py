@@ -198,7 +198,7 @@ def test_each_tab_has_a_lesson_and_a_teacher_can_add_one(tmp_path):
     (tmp_path / "mine.md").write_text(
         "# Mine\n## One\n<script>x</script>\n\n[Go](?model=sirs)\n![](a.png)"
     )
-    (step,) = all_lessons(tmp_path)[-1]["steps"]
+    (step,) = all_lessons(tmp_path)[0]["steps"]
     assert "<script>" not in step["question"]
     assert "<img" not in step["answer"]
     (tmp_path / "bad").mkdir()

@@ -120,8 +120,9 @@ def test_a_preset_sets_the_values_and_the_view(visit):
 def test_the_page_fits_the_screen(visit, width, height):
     app = visit(viewport={"width": width, "height": height}, color_scheme="dark").wait("time > 2")
     assert app.page.evaluate("document.documentElement.scrollWidth") == width
-    sentence = app.sentence.bounding_box()
-    assert sentence["y"] + sentence["height"] <= height
+    # A phone shows the world with its first slider, and a larger screen shows the whole stage.
+    last = (app.sentence if width > 800 else app.page.locator("#control-0")).bounding_box()
+    assert last["y"] + last["height"] <= height
 
 
 def test_the_page_works_under_a_prefix(visit, tmp_path):

@@ -164,6 +164,7 @@ def test_a_visitors_map_fills_in_downloads_and_opens_again(visit, tmp_path):
     app = visit("?size=16").press("Phase map", "New map")
     app.page.get_by_label("Points along an axis").fill("5")
     expect(app.press("Start").page.locator(".caption")).to_contain_text("50 of 50 runs")
+    assert app.draws("diagram", "colour", palette.PAIR)
     with app.page.expect_download() as saved:
         app.press("Save map")
     saved.value.save_as(path := tmp_path / "map.nc")
@@ -177,6 +178,21 @@ def test_a_visitors_map_fills_in_downloads_and_opens_again(visit, tmp_path):
     expect(app.page.locator(".caption")).to_contain_text("50 of 50 runs")
     assert app.draws("diagram", "colour", "#59616d")
     expect(app.click_chart("diagram", 4, 2).box("Death factor")).to_have_value("0.5")
+
+
+def test_a_clicker_walks_a_lesson_on_a_small_projector(visit):
+    app = visit(viewport={"width": 1024, "height": 768}).press("Present", "Lesson")
+    keys, lesson = app.page.keyboard, app.page.get_by_label("Lesson", exact=True)
+    expect(app.page.locator(".card.diagram")).to_be_in_viewport(ratio=1)
+    expect(lesson).to_contain_text("1 of")
+    keys.press("PageDown")
+    expect(lesson.locator("[aria-live] p")).to_be_visible()
+    keys.press("PageDown")
+    expect(lesson).to_contain_text("2 of")
+    lesson.locator(".primary").click()
+    expect(lesson.locator(".primary")).not_to_be_focused()  # or Space would press it again
+    keys.press("Escape")
+    expect(app.page.locator("#present")).to_have_attribute("aria-pressed", "false")
 
 
 def test_the_page_finds_the_threshold_that_python_does(visit):
@@ -195,9 +211,9 @@ def test_the_page_finds_the_threshold_that_python_does(visit):
     expect(search("2.5")).to_contain_text("survives at both birth=2.5 and 3")
     options = {"size": 24, "until": 80, "replicates": 4, "workers": 1}
     at = quadrat.threshold("contact", vary={"birth": (1, 3)}, **options)["simulation"]["at"]
-    expect(search("1")).to_contain_text(f"Simulation {at:.4g}")
+    expect(search("1")).to_contain_text(f"birth = {at:.4g}")
     drawing = app.save("Diagram").read_text()
-    assert f"Simulation {at:.4g}" in drawing and "PA 1.333" in drawing
+    assert f"birth = {at:.4g}" in drawing and "PA: birth = 1.333" in drawing
 
 
 def test_presenter_mode_enlarges_the_world_and_the_type(visit):
