@@ -16,7 +16,9 @@ _MARKERS = {"dots": ("circle", 1), "diamond": ("diamond", 11)}
 
 
 def _layer(mark: Mark, axes: list[Any]) -> Any:
-    x, y, label = np.asarray(mark.x, dtype=float), np.asarray(mark.y, dtype=float), mark.label
+    # A mark that is only a legend's entry needs one point to get its swatch.
+    x, y = (np.asarray(each if len(each) else [np.nan], dtype=float) for each in (mark.x, mark.y))
+    label = mark.label
     if mark.style in LINES:
         curve = hv.Curve((x, y), *axes, label=label)
         return curve.opts(color=mark.colour, line_dash=mark.style, line_width=2 * mark.weight)

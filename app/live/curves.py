@@ -30,6 +30,7 @@ class Computation:
     failure: str = ""
     revision: int = 0  # changes whenever any of the above does
     asked: float = -_UNWANTED
+    share: float = 1.0  # of one core, which it may use
     elsewhere: Callable[["Computation"], None] | None = None  # brings it up to date
     _job: Job[Any] | None = None
 
@@ -45,7 +46,7 @@ class Computation:
             while time.monotonic() - now < SLICE:
                 if draft := next(self._job):
                     self.result, self.revision = draft, self.revision + 1
-            return 0.0
+            return min((time.monotonic() - now) * (1 / self.share - 1), _UNWANTED / 2)
         except StopIteration as stop:
             self.result = stop.value
         except InputError as error:

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from quadrat.app.live.curves import Computation, CurveService
+from quadrat.app.live.curves import Computation
+from quadrat.app.live.services import Services
 from quadrat.models.charts import Mark
 from quadrat.models.contract import Model, Observable
 from quadrat.models.errors import InputError
@@ -29,6 +30,7 @@ OWN = "Your own"
 MOST_POINTS = 65 * 65
 
 _SHOW_EVERY = 0.5  # seconds
+_THEORY_ROWS = 6  # at least; each takes a second or two
 _OBSERVATIONS = 100  # in each run
 
 
@@ -99,9 +101,10 @@ class Survey(ABC):
         except StopIteration as stop:
             return stop.value
 
-    def keep_going(self, curves: CurveService) -> None:
+    def keep_going(self, services: Services) -> None:
         if self.running:
-            curves.keep_going(self.computation)
+            self.computation.share = services.share
+            services.curves.keep_going(self.computation)
 
     def progress(self) -> dict[str, Any]:
         made, total = self._count()
@@ -143,10 +146,14 @@ class OwnMap(Survey):
                 yield None
         model = sweep.model
         smooth = [n for n in sweep.axes if type(model.parameters.setting(n)) in (Real, Alias)]
-        if len(sweep.axes) == 2 and min(sweep.shape[:2]) > 1:
+        if smooth and len(sweep.axes) == 2 and min(sweep.shape[:2]) > 1:
+            rows = next(len(axis) for name, axis in sweep.axes.items() if name != smooth[0])
+            stride = max((rows - 1) // _THEORY_ROWS, 1)
             # A theory may have no meaning at some of the points.
             with contextlib.suppress(InputError):
-                self._lines = yield from boundaries(model, sweep.axes, sweep.fixed, smooth[:1])
+                self._lines = yield from boundaries(
+                    model, sweep.axes, sweep.fixed, smooth[:1], stride
+                )
 
     def _count(self) -> tuple[int, int]:
         return int(np.count_nonzero(self.results.status != WAITING)), self.results.sweep.runs

@@ -55,8 +55,6 @@ class Panel:
         self._beside = next((a for a in tab.model.analyses if a.title == display.panel), None)
         wanted = list(plan.branches.items())[: None if display.panel == "Bifurcation" else 1]
         self._branches = {theory: self._curves.request(task) for theory, task in wanted}
-        if tab.own_map:
-            tab.own_map.keep_going(self._curves)
         if display.panel == "Phase map":
             own = tab.own_map if display.map == OWN else None
             return display.map, own and (own, own.computation.revision, display.focus)

@@ -63,6 +63,8 @@ class Presenter:
         tab, panel = self.tab, self._panel
         frame = tab.player.newest_frame()
         tab.follow_world()
+        if tab.own_map:
+            tab.own_map.keep_going(self._services)
         self._offer("tab", None, lambda: describe_tab(self._model))
         self._offer(
             "controls", (tab.run, tab.display, tab.player.playing, tab.player.speed), tab.controls

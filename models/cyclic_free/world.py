@@ -11,7 +11,6 @@ from quadrat.models.cyclic_free.events import SENSING_RANGE, Behaviour, run_even
 from quadrat.models.cyclic_free.pairs import neighbour_statistics
 from quadrat.models.cyclic_free.repulsion import (
     LEAST_DISTANCE,
-    MOST_SWEEPS,
     Repulsion,
     wrapped_places,
 )
@@ -168,7 +167,7 @@ class CyclicFreeWorld(PlaneWorld):
         if self.time - time > _WARNING_LASTS:
             return ""
         gap = math.floor(1000 * least) / 1000
-        return f"repulsion stopped at its cap of {MOST_SWEEPS:,} sweeps, with discs {gap:.3f} apart"
+        return f"packed tight: repulsion stopped at its cap, with discs {gap:.3f} apart"
 
     def picture(self, view: str) -> Picture:
         x, y, species = self._discs()

@@ -29,12 +29,14 @@ def _changes_of_fate(result: Bifurcation) -> Iterator[SpecialPoint]:
             yield point
 
 
-def _scan(model: Model, axes: Axes, given: Values, theory: Theory, along: str) -> Job[list[Mark]]:
+def _scan(
+    model: Model, axes: Axes, given: Values, theory: Theory, along: str, stride: int
+) -> Job[list[Mark]]:
     (across,) = set(axes) - {along}
     lines: defaultdict[object, list[tuple[float, float]]] = defaultdict(list)
     ends = min(axes[along]), max(axes[along])
     results: dict[str, Bifurcation] = {}
-    for row, value in enumerate(axes[across]):
+    for row, value in list(enumerate(axes[across]))[::stride]:
         values = model.parameters.settle({**given, across: value})
         family = theory_family(model, theory, values, along, *ends)
         used = str([values[name] for name in theory.uses])
@@ -47,7 +49,7 @@ def _scan(model: Model, axes: Axes, given: Values, theory: Theory, along: str) -
     marks = []
     for points in lines.values():
         places, rows = np.array(points).T
-        breaks = np.flatnonzero(np.diff(rows) != 1) + 1
+        breaks = np.flatnonzero(np.diff(rows) != stride) + 1
         places, rows = np.insert(places, breaks, np.nan), np.insert(rows, breaks, np.nan)
         x, y = (places, rows) if along == next(iter(axes)) else (rows, places)
         style: Style = "solid" if theory.method == "pair" else "dashed"
@@ -55,12 +57,14 @@ def _scan(model: Model, axes: Axes, given: Values, theory: Theory, along: str) -
     return marks
 
 
-def boundaries(model: Model, axes: Axes, given: Values, scans: Sequence[str]) -> Job[list[Mark]]:
-    """The mean field's and PA's lines, found by varying each of `scans`."""
+def boundaries(
+    model: Model, axes: Axes, given: Values, scans: Sequence[str], stride: int = 1
+) -> Job[list[Mark]]:
+    """The mean field's and PA's lines, found by varying each of `scans` in every `stride`th row."""
     marks = []
     for theory in (model.theory("mean-field"), model.theory("pair")):
         for along in scans:
-            marks += yield from _scan(model, axes, given, theory, along)
+            marks += yield from _scan(model, axes, given, theory, along, stride)
     return marks
 
 

@@ -80,13 +80,15 @@ def _round_ticks(axis: Sequence[Any]) -> list[tuple[float, str]]:
     """Ticks at round values, if the axis rises in many even steps."""
     if len(axis) < 8 or not all(isinstance(each, float) for each in axis):
         return []
-    low, reach, steps = axis[0], axis[-1] - axis[0], np.diff(axis)
-    if reach <= 0 or not np.allclose(steps, steps[0], atol=0):
+    low, reach = axis[0], axis[-1] - axis[0]
+    spacing = reach / (len(axis) - 1)
+    # The tolerance allows for values that were rounded.
+    if reach <= 0 or not np.allclose(axis, np.linspace(low, axis[-1], len(axis)), 0, spacing / 10):
         return []
     decade = 10 ** math.floor(math.log10(reach / 7))
     step = next(digit * decade for digit in (1, 2, 5, 10) if 7 * digit * decade >= reach)
     multiples = range(math.ceil(low / step - 1e-9), math.floor(axis[-1] / step + 1e-9) + 1)
-    return [((n * step - low) / steps[0], f"{n * step:.6g}") for n in multiples]
+    return [((n * step - low) / spacing, f"{n * step:.6g}") for n in multiples]
 
 
 def _grid_axis(model: Model, name: str, axis: Sequence[Any]) -> Axis:
@@ -190,7 +192,7 @@ def _shade(
             )
         ]
     ends = {
-        0: f"{focus.title} {low:.3g}",
+        0: f"{focus.title}: {low:.3g}",
         steps // 2: f"{(low + high) / 2:.3g}",
         steps - 1: f"{high:.3g}",
     }

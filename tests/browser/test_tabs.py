@@ -63,7 +63,7 @@ def test_a_lost_species_is_marked_and_the_simplex_shows_the_theories(visit):
 
 def test_a_jammed_world_says_that_repulsion_met_its_cap(visit):
     app = visit("?model=cyclic-free&size=14&crowding_radius=1&migration=1")
-    expect(app.page.locator(".banner")).to_contain_text("Repulsion stopped at its cap")
+    expect(app.page.locator(".banner")).to_contain_text("repulsion stopped at its cap")
     expect(app.press("Pressure").page.locator(".live .legend")).to_contain_text("1.25 or more")
 
 

@@ -122,7 +122,7 @@ def test_the_literal_rule_jams_and_says_so():
     world = start(size=20, crowding_radius=1, migration=1)
     world.advance(30)
     assert measure(world)[0] > 1.279
-    assert "stopped at its cap of 1,000 sweeps" in world.warning
+    assert "stopped at its cap" in world.warning
 
 
 @pytest.mark.parametrize("movement", ["unit", "continuous"])
