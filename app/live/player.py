@@ -17,6 +17,7 @@ from quadrat.models.world import Stroke
 
 _UNWATCHED = 1.0  # seconds without a request for a frame, after which the run rests
 _LONGEST_CATCH_UP = 0.25  # seconds of lost pace that are made up for
+_LONG_TURN = 0.2  # seconds
 _MOST_SAMPLES = 100_000
 
 Order = Values | Stroke | float | Literal["step"]  # a float is a time to rewind to
@@ -49,11 +50,18 @@ class Player:
         self._asked = self._paced = self._rest_until = -_UNWATCHED
         self._owed = 0.0  # samples that the pace calls for
         self._wanted = self._stale = True
+        self._turn_began = math.inf
         self._take = _Take(script, script.until or math.inf)
 
     @property
     def failure(self) -> str:
         return self._take.failure
+
+    @property
+    def starting(self) -> bool:
+        """Whether there is no frame yet, or the first step is waiting for its kernels to compile."""
+        frame = self._take.frame
+        return not frame or (frame.time == 0 and time.monotonic() - self._turn_began > _LONG_TURN)
 
     @property
     def past(self) -> tuple[float, ...]:
@@ -88,13 +96,15 @@ class Player:
         return frame
 
     def work(self) -> float | None:
-        take = self._take
+        take, self._turn_began = self._take, time.monotonic()
         try:
             return None if take.failure else self._work(take)
         except Exception as error:
             _logger.exception("A run failed")
             take.failure = f"The run stopped: {str(error) or type(error).__name__}"
             return None
+        finally:
+            self._turn_began = math.inf
 
     def _work(self, take: _Take) -> float | None:
         if take.track is None:

@@ -134,8 +134,8 @@ class Presenter:
         return f"{sentence(shown)} {model.remark(values)}".strip()
 
     def _banner(self, frame: Frame | None) -> str:
-        if frame is None:
-            return "Starting… The first start after installing compiles for a few seconds."
+        if frame is None or self.tab.player.starting:
+            return "Starting… The first start after installing compiles for up to a minute."
         if not frame.frozen:
             return sentence(frame.warning)
         levels = zip(self._model.observables, frame.history.recent[-1, 1:], strict=False)

@@ -32,6 +32,8 @@ export function restyleCharts() {
   for (const chart of charts) chart.rebuild();
 }
 
+addEventListener("DOMContentLoaded", restyleCharts); // BokehJS has loaded by then
+
 /** The marks as one table for each kind of glyph. */
 function tabulate(marks) {
   const tables = {};
@@ -209,7 +211,7 @@ export class ChartView {
 
   rebuild(wanted = this.visible) {
     this.clear();
-    if (!this.chart || !wanted) return this.fillLegend();
+    if (!this.chart || !wanted || !window.Bokeh?.Plotting) return this.fillLegend();
     const { x, y } = this.chart;
     const figure = (this.figure = Bokeh.Plotting.figure({
       x_range: new Bokeh.Range1d({ start: x.low, end: x.high }),

@@ -1,4 +1,5 @@
 import gc
+import threading
 import weakref
 
 import numpy as np
@@ -137,3 +138,14 @@ def test_a_closed_pages_world_is_freed(services):
     world = weakref.ref(page.visitor._presenter.tab.player._take.track.world)
     page.visitor = Headless(services).visitor
     assert page.until(lambda: gc.collect() >= 0 and world() is None)
+
+
+def test_the_page_says_so_while_the_first_step_compiles(services, monkeypatch):
+    compiled, advance = threading.Event(), Track.advance
+    monkeypatch.setattr(Track, "advance", lambda *given: compiled.wait() and advance(*given))
+    try:
+        page = Headless(services, "?size=16")
+        page.until(lambda: page.time == 0 and "compiles" in page.parts["banner"])
+    finally:
+        compiled.set()
+    page.until(lambda: page.time > 0 and not page.parts["banner"])
