@@ -72,6 +72,7 @@ async def watch(
     start, sent, memory = time.perf_counter(), sum(each.bytes for each in robots), 0
     for each in processes:
         each.cpu_percent()
+    psutil.cpu_times_percent()
     while time.perf_counter() < start + seconds:
         await asyncio.sleep(1)
         memory = max(memory, sum(each.memory_info().rss for each in (server, *server.children())))
@@ -80,6 +81,8 @@ async def watch(
     late = [delay for moment, delay in delays if moment > start]
     own, visitors, *curves = (each.cpu_percent() / 100 for each in processes)
     cores = f"cores: server {own:.2f}, its curves {sum(curves):.2f}, visitors {visitors:.2f}"
+    # On a virtual machine, this explains most of the difference between two runs.
+    cores += f"; the host took {getattr(psutil.cpu_times_percent(), 'steal', 0):.0f}%"
     report(f"{label}: median visitor", cores, float(np.median(rates)), " fps")
     by_tab = " ".join(f"{np.mean(rates[tab :: len(SLIDERS)]):.1f}" for tab in range(len(SLIDERS)))
     report(f"{label}: slowest visitor", f"means by tab: {by_tab}", min(rates), " fps")

@@ -9,6 +9,7 @@ from quadrat.app.live.curve_process import CurveProcess
 from quadrat.app.live.curves import CurveService
 from quadrat.app.live.scheduler import Scheduler
 
+_CORES = os.cpu_count() or 1
 _FASTEST_TICK, _SLOWEST_TICK = 1 / 40, 1 / 10
 _TICK_FOR_EACH = 0.0033  # seconds of the server's attention that one visitor's frame may take
 _GREED = 4.5  # times an even share; most worlds need far less than theirs
@@ -26,7 +27,7 @@ class Services:
     def start(cls, limits: Limits, lessons: Path | None = None, apart: bool = False) -> "Services":
         """With `apart`, curves are computed in a process of their own."""
         # More than the cores, so that light worlds do not queue behind heavy or compiling ones.
-        worlds = Scheduler(min((os.cpu_count() or 1) + 2, 8), "worlds")
+        worlds = Scheduler(min(_CORES + 2, 8), "worlds")
         thread = Scheduler(1, "curves")
         curves = CurveService(thread, CurveProcess(thread).refresh if apart else None)
         return cls(worlds, curves, limits, lessons)
@@ -39,4 +40,4 @@ class Services:
     @property
     def share(self) -> float:
         """The most of one core that a world may use. The server itself needs about one."""
-        return min(1.0, _GREED * max((os.cpu_count() or 1) - 1, 1) / max(self.watching, 1))
+        return min(1.0, _GREED * max(_CORES - 1, 1) / max(self.watching, 1))
