@@ -8,11 +8,13 @@ import sys
 from environment import ROOT, prepare
 
 # Keep in step with tests/browser/conftest.py.
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
 
 def main() -> int:
     python = prepare("[test]")
+    # The tests start many processes, and each would compile every module again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     commands = [
         ["ruff", "check", "."],
         ["ruff", "format", "--check", "."],

@@ -31,6 +31,8 @@ def prepare(extras: str = "") -> Path:
     if not any(_FOLDER.glob("installed*")):
         venv.create(_FOLDER, with_pip=True)
     install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if extras:  # most modules are never imported, and compiling them all takes a minute
+        install.append("--no-compile")
     editable = ["--editable", f".{extras}", "--config-settings", "editable_mode=strict"]
     if subprocess.call([python, *install, *editable], cwd=ROOT):
         sys.exit("The installation failed; pip's message is above.")

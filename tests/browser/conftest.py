@@ -18,11 +18,11 @@ def server(tmp_path_factory):
 @pytest.fixture(scope="session")
 def browser():
     # Without one of these, Playwright uses the browser that scripts/check.py had it install.
-    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    # The shell and the flag each spare work that a page never sees, and together halve its cost.
+    names = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    found = next(filter(None, map(shutil.which, names)), None)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=next(filter(None, found), None), args=QUIET
-        )
+        yield playwright.chromium.launch(executable_path=found, args=[*QUIET, "--disable-gpu"])
 
 
 @pytest.fixture
