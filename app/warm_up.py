@@ -2,17 +2,21 @@
 
 import time
 
+import numpy as np
+
 from quadrat.app.live.track import Track
-from quadrat.models.parameters import Values
 from quadrat.models.recordings import Recording
 from quadrat.models.registry import find_model, model_names
 from quadrat.models.runs import Run
 
-# Settings that reach kernels which no preset starts in.
-_CORNERS: list[tuple[str, Values]] = [
-    ("contact", {"birth": 0}),
-    ("birth-death", {"scheme": "synchronous", "crowding": 1e-4}),
-]
+
+def _reach_corners() -> None:
+    """Kernels that no preset starts in: for crowded steps, and for a nearly empty lattice."""
+    crowded = {"scheme": "synchronous", "crowding": 1e-4, "initial_population": 9}
+    Run.checked(find_model("birth-death"), crowded).start().advance(2)
+    world = Run.checked(find_model("contact"), {"size": 64}).start()
+    world.edit({"grid": np.pad([[1]], (0, 63))})
+    world.advance(2)
 
 
 def warm_up(pause: float = 0.0) -> None:
@@ -31,8 +35,7 @@ def warm_up(pause: float = 0.0) -> None:
                 track.frame(view.name)
         time.sleep(pause)
         pause = 0.0
-    for name, given in _CORNERS:
-        Run.checked(find_model(name), given).start().advance(400)
+    _reach_corners()
 
 
 if __name__ == "__main__":

@@ -85,4 +85,4 @@ class World(ABC):
     def advance(self, until: float) -> None:
         """Run to `until`, unless the world halts first."""
         while self.time < until and not self.halted:
-            self.advance_slice(until)
+            self.advance_slice(float(until))  # a whole number would compile each kernel again

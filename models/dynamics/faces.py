@@ -5,6 +5,7 @@ logarithms, which keeps a solver off the smaller faces and resolves tiny densiti
 """
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -54,9 +55,15 @@ def growth(system: System, states: Array, variables: Indices) -> Array:
     return ratios - 1 if system.discrete else ratios / system.fastest_rate
 
 
+@cache
+def _offsets(count: int) -> Array:
+    steps = DIFFERENCE * np.eye(count)
+    return np.concatenate([np.zeros((1, count)), steps, -steps])
+
+
 def stencil(point: Array) -> Array:
-    steps = DIFFERENCE * np.eye(len(point))
-    return np.concatenate([point[None], point + steps, point - steps])
+    """The point, then a step forward along each axis, then a step back, in rows."""
+    return point + _offsets(len(point))
 
 
 def split_stencil(rows: Array) -> tuple[Array, Array]:
