@@ -19,14 +19,15 @@ def main() -> int:
         ["ruff", "check", "."],
         ["ruff", "format", "--check", "."],
         ["mypy", "-p", "quadrat"],
-        ["pytest", "--numprocesses", str(min(os.cpu_count() or 1, 4)), *sys.argv[1:]],
+        ["pytest", "--collect-only", "-qq"],  # compiles the tests' imports
+        tests := ["pytest", "--numprocesses", str(min(os.cpu_count() or 1, 4)), *sys.argv[1:]],
     ]
     if not any(map(shutil.which, BROWSERS)):
         commands.insert(0, ["playwright", "install", "chromium"])
-    # Kernels compile once while the linters run, rather than in every test process.
+    # Kernels compile once meanwhile, rather than in every test process.
     compiling = subprocess.Popen([python, "-m", "quadrat.app.warm_up"], cwd=ROOT)
     for command in commands:
-        if command[0] == "pytest" and compiling.wait():
+        if command is tests and compiling.wait():
             return compiling.returncode
         print("$", *command, flush=True)
         if status := subprocess.call([python, "-m", *command], cwd=ROOT):

@@ -22,6 +22,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.xdist_group("sweep")  # a group starts early, and this is too long to come last
 def test_the_commands_and_the_python_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, page, language in [

@@ -53,7 +53,8 @@ def test_a_link_gives_the_trajectory_that_python_gives(visit, name, given):
 
 
 def test_a_lost_species_is_marked_and_the_simplex_shows_the_theories(visit):
-    app = visit("?model=cyclic-lattice&size=16&migration=20").press("Whole run")
+    app = visit("?model=cyclic-lattice&migration=50").press("Whole run")
+    app.page.get_by_label("Speed").press("End")
     expect(app.sentence).to_contain_text("the run has lost")
     assert app.draws("series", "note", lambda note: note.endswith(" lost"))
     expect(app.press("Simplex").page.locator(".diagram .legend")).to_have_text(

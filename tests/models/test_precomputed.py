@@ -19,11 +19,14 @@ from quadrat.models.tasks import branches_task
 
 
 def one_of_each_kind():
-    """A change to the code shows in every setting, so one for each theory and diagram will do."""
+    """A change to the code shows in every setting, so one for each theory will do.
+
+    The mean field, which is quick, also stands for each diagram's axis.
+    """
     kinds = {}
     for task in (task for name in model_names() for task in usual_tasks(find_model(name))):
         key = json.loads(task.key)
-        kinds.setdefault((task.model.name, *key[: 3 if key[0] == "branches" else 2]), task)
+        kinds.setdefault((task.model.name, *key[: 3 if key[1] == "mean-field" else 2]), task)
     return [pytest.param(task, id=" ".join(kind)) for kind, task in kinds.items()]
 
 

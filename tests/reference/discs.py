@@ -4,16 +4,18 @@ import numpy as np
 from numba import njit
 
 
-@njit(cache=True)
 def offset(a, b, side):
     return (b - a + side / 2) % side - side / 2
 
 
 @njit(cache=True)
 def near(x, y, disc, reach, side):
-    distances = np.hypot(offset(x[disc], x, side), offset(y[disc], y, side))
-    distances[disc] = np.inf
-    return np.flatnonzero(distances <= reach + 1e-9)
+    close = np.zeros(len(x), np.bool_)
+    for other in range(len(x)):
+        across, down = x[other] - x[disc], y[other] - y[disc]
+        across, down = across - side * round(across / side), down - side * round(down / side)
+        close[other] = other != disc and across**2 + down**2 <= (reach + 1e-9) ** 2
+    return np.flatnonzero(close)
 
 
 @njit(cache=True)
