@@ -11,9 +11,12 @@ from quadrat.models.runs import Run
 
 
 def _reach_corners() -> None:
-    """Kernels that no preset starts in: for crowded steps, and for a nearly empty lattice."""
+    """Kernels that no preset starts in: crowded steps, thumbnails and a nearly empty lattice."""
     crowded = {"scheme": "synchronous", "crowding": 1e-4, "initial_population": 9}
-    Run.checked(find_model("birth-death"), crowded).start().advance(2)
+    model = find_model("birth-death")
+    world = Run.checked(model, crowded).start()
+    world.advance(2)
+    world.picture(model.views[0].name).raster(8)
     world = Run.checked(find_model("contact"), {"size": 64}).start()
     world.edit({"grid": np.pad([[1]], (0, 63))})
     world.advance(2)
