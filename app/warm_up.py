@@ -1,6 +1,8 @@
 """Compile every kernel, or load it from Numba's cache, before a visitor needs it."""
 
+import sys
 import time
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -22,9 +24,9 @@ def _reach_corners() -> None:
     world.advance(2)
 
 
-def warm_up(pause: float = 0.0) -> None:
+def warm_up(pause: float = 0.0, names: Sequence[str] = ()) -> None:
     """Rest for `pause` seconds after the first model, so that a first page can open on it."""
-    for name in model_names():
+    for name in names or model_names():
         model = find_model(name)
         for given in ({}, *(preset.values for preset in model.presets)):
             small = (
@@ -42,4 +44,4 @@ def warm_up(pause: float = 0.0) -> None:
 
 
 if __name__ == "__main__":
-    warm_up()
+    warm_up(names=sys.argv[1:])

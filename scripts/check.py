@@ -20,6 +20,7 @@ def main() -> int:
         ["ruff", "format", "--check", "."],
         ["mypy", "-p", "quadrat"],
         ["pytest", "--collect-only", "-qq"],  # compiles the tests' imports
+        ["quadrat.app.warm_up", "birth-death"],  # takes the last kernels from the other process
         tests := ["pytest", "--numprocesses", str(min(os.cpu_count() or 1, 4)), *sys.argv[1:]],
     ]
     if not any(map(shutil.which, BROWSERS)):

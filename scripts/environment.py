@@ -9,6 +9,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 _FOLDER = ROOT / ".venv"
+_PIP = ["pip", "install", "--disable-pip-version-check"]
+_UV = ["uv", "pip", "install", "--reinstall-package", "quadrat"]
 
 
 def _fingerprint() -> str:
@@ -16,6 +18,10 @@ def _fingerprint() -> str:
     paths = (path for name in ("app", "assets", "models") for path in (ROOT / name).rglob("*"))
     names = sorted(str(path) for path in paths if "__pycache__" not in path.parts)
     return hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + str(names).encode()).hexdigest()
+
+
+def _install(python: Path, installer: list[str], wanted: list[str]) -> bool:
+    return not subprocess.call([python, "-m", *installer, "--quiet", *wanted], cwd=ROOT)
 
 
 def prepare(extras: str = "") -> Path:
@@ -30,11 +36,10 @@ def prepare(extras: str = "") -> Path:
     print("Installing Quadrat into .venv; the first time takes a minute or two.", file=sys.stderr)
     if not any(_FOLDER.glob("installed*")):
         venv.create(_FOLDER, with_pip=True)
-    install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if extras:  # most modules are never imported, and compiling them all takes a minute
-        install.append("--no-compile")
     editable = ["--editable", f".{extras}", "--config-settings", "editable_mode=strict"]
-    if subprocess.call([python, *install, *editable], cwd=ROOT):
+    # For the test tools uv saves a minute or two, but it cannot use an index that only pip knows.
+    quickly = extras and _install(python, _PIP, ["uv"]) and _install(python, _UV, editable)
+    if not quickly and not _install(python, _PIP, editable):
         sys.exit("The installation failed; pip's message is above.")
     stamp.write_text(_fingerprint())
     return python

@@ -1,4 +1,6 @@
 import os
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 
 # Tests run side by side, and their matrices are tiny.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -8,6 +10,7 @@ from hypothesis import HealthCheck, settings
 
 from quadrat.app.limits import Limits
 from quadrat.app.live.services import Services
+from quadrat.models.sweeps import workers
 
 settings.register_profile(
     "seeded",
@@ -18,6 +21,16 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def worker_thread(monkeypatch):
+    """For tests that are about the results, since a worker process takes seconds to start."""
+    with ThreadPoolExecutor(1) as thread:
+        monkeypatch.setattr(
+            workers, "_local", lambda _: nullcontext(workers.Workers(thread, lambda: 1))
+        )
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -25,6 +25,7 @@ def blocks(page, language):
 @pytest.mark.xdist_group("sweep")  # a group starts early, and this is too long to come last
 def test_the_commands_and_the_python_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # other tests have the other cores
     for name, page, language in [
         ("mine.toml", "rules.md", "toml"),
         ("run.json", "formats.md", "json"),

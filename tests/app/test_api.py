@@ -50,6 +50,7 @@ def test_plots_hold_their_data_and_render():
     assert all(hv.render(plot).renderers for plot in plots)
 
 
+@pytest.mark.usefixtures("worker_thread")
 def test_results_share_a_figure_that_is_saved(tmp_path):
     vary = {"birth": (0.5, 4)}
     theories = [quadrat.bifurcation("contact", vary=vary, method=m) for m in ("pair", "mean-field")]
@@ -73,6 +74,7 @@ def test_results_share_a_figure_that_is_saved(tmp_path):
             quadrat.plot(*results, **options)
 
 
+@pytest.mark.usefixtures("worker_thread")
 def test_a_species_that_never_appears_has_no_part_in_a_threshold(tmp_path):
     (path := tmp_path / "vaccine.toml").write_text(
         """states = ["S", "I", "V"]

@@ -124,6 +124,7 @@ SMALL += " --until 10 --replicates 2 --workers 1"
 
 
 @pytest.mark.parametrize("name", ["out.nc", "out.csv"])
+@pytest.mark.usefixtures("worker_thread")
 def test_a_failing_point_is_flagged_and_another_sweeps_file_is_left_alone(name, tmp_path, capsys):
     path = tmp_path / name
     line = [*SMALL.split(), "--out", str(path)]
@@ -149,6 +150,7 @@ def test_a_failing_point_is_flagged_and_another_sweeps_file_is_left_alone(name, 
     assert os.listdir(tmp_path) == [name]
 
 
+@pytest.mark.usefixtures("worker_thread")
 def test_a_full_disk_is_named(tmp_path, monkeypatch, capsys):
     def full(*_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
@@ -158,6 +160,7 @@ def test_a_full_disk_is_named(tmp_path, monkeypatch, capsys):
     assert "No space left on device" in capsys.readouterr().err
 
 
+@pytest.mark.usefixtures("worker_thread")
 def test_python_sweeps_rule_files_with_accents_and_mixed_axes(tmp_path):
     rules = tmp_path / "r.toml"
     rules.write_text(
@@ -202,6 +205,7 @@ def test_a_mistaken_sweep_is_refused_and_writes_nothing(words, message, tmp_path
     assert not os.listdir(tmp_path)
 
 
+@pytest.mark.usefixtures("worker_thread")
 def test_the_threshold_of_the_contact_process():
     found = quadrat.threshold("contact", vary={"birth": (1, 3)}, workers=1)
     low, high = found["simulation"]["interval"]
@@ -209,6 +213,7 @@ def test_the_threshold_of_the_contact_process():
     assert (found["mean-field"], found["pair"]) == pytest.approx((1, 4 / 3), abs=1e-5)
 
 
+@pytest.mark.usefixtures("worker_thread")
 def test_reproduce_writes_figures_tables_and_verdicts(tmp_path):
     assert main(["reproduce", "andrews-6", "andrews-5", "--out", str(tmp_path)]) == 0
     table = pd.read_csv(tmp_path / "andrews-6.csv")

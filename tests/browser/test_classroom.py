@@ -164,7 +164,11 @@ def test_a_visitors_map_fills_in_downloads_and_opens_again(visit, tmp_path):
     app = visit("?size=16").press("Phase map", "New map")
     app.page.get_by_label("Points along an axis").fill("5")
     expect(app.press("Start").page.locator(".caption")).to_contain_text("50 of 50 runs")
-    assert app.draws("diagram", "colour", palette.PAIR)
+    assert (
+        app.wait(f"time > {app.reading()[0]}")
+        .press("Pause")
+        .draws("diagram", "colour", palette.PAIR)
+    )
     with app.page.expect_download() as saved:
         app.press("Save map")
     saved.value.save_as(path := tmp_path / "map.nc")
@@ -195,6 +199,7 @@ def test_a_clicker_walks_a_lesson_on_a_small_projector(visit):
     expect(app.page.locator("#present")).to_have_attribute("aria-pressed", "false")
 
 
+@pytest.mark.usefixtures("worker_thread")
 def test_the_page_finds_the_threshold_that_python_does(visit):
     def search(low):
         app.press("Find threshold")
@@ -207,7 +212,7 @@ def test_the_page_finds_the_threshold_that_python_does(visit):
             app.page.get_by_label(label).fill(text)
         return app.press("Start").page.locator(".card.diagram")
 
-    app = visit("?model=contact&size=24").press("Phase map")
+    app = visit("?model=contact&size=24").press("Pause", "Phase map")
     expect(search("2.5")).to_contain_text("survives at both birth=2.5 and 3")
     options = {"size": 24, "until": 80, "replicates": 4, "workers": 1}
     at = quadrat.threshold("contact", vary={"birth": (1, 3)}, **options)["simulation"]["at"]
