@@ -163,9 +163,9 @@ class Player:
         self._owed, self._paced = min(self._owed + gained, max(1.0, speed * _LONGEST_CATCH_UP)), now
         if self._owed < 1:
             return (1 - self._owed) / speed  # or the page would find no new frame at its next tick
-        started = time.thread_time()
         self._owed -= self._advance(take, track, int(min(self._owed, to_end)))
+        # By the wall clock: reading a thread's own lets the system switch away with the GIL held.
+        spent = (time.monotonic() - now) / self._services.share
         # A wait for a thread counts as rest, up to a point.
-        spent = (time.thread_time() - started) / self._services.share
         self._rest_until = max(self._rest_until, now - _LONGEST_CATCH_UP) + spent
         return 0.0 if self._owed >= 1 else None

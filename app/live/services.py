@@ -26,8 +26,8 @@ class Services:
     @classmethod
     def start(cls, limits: Limits, lessons: Path | None = None, apart: bool = False) -> "Services":
         """With `apart`, curves are computed in a process of their own."""
-        # More than the cores, so that light worlds do not queue behind heavy or compiling ones.
-        worlds = Scheduler(min(_CORES + 2, 8), "worlds")
+        # More threads than cores would starve the event loop, and one could be busy compiling.
+        worlds = Scheduler(min(max(_CORES, 2), 8), "worlds")
         thread = Scheduler(1, "curves")
         curves = CurveService(thread, CurveProcess(thread).refresh if apart else None)
         return cls(worlds, curves, limits, lessons)
