@@ -11,6 +11,8 @@ from quadrat.models.dynamics.trajectories import evolve
 from quadrat.models.parameters import Values
 
 _LOST = 1e-6
+# Samples. On a busy server every solve looks slow, and restarting each turn would make it busier.
+_LEAST_LEAD = 32
 
 
 def _same_meaning(first: System, second: System) -> bool:
@@ -40,7 +42,7 @@ class Forecast:
         if afresh or not usable:
             self._state = system.start_from(observed)
         self._ahead: Array = np.empty((0, len(self._state)))
-        self._lead = 0
+        self._rows, self._lead = self._tabulate(self._ahead), 0
 
     def now(self) -> Array:
         return self._tabulate(self._state[None])
@@ -48,18 +50,19 @@ class Forecast:
     def advance(self, count: int, interval: float) -> Array:
         """The model's observables at the next `count` samples; NaN where the theory has no say."""
         if self._system is None:
-            return self._tabulate(np.empty((count, 0)))
+            return np.full((count, len(self._columns)), np.nan)
         if (lacking := count - len(self._ahead)) > 0:
             # Starting a solver costs more than running it, so it runs as far ahead as is cheap.
             started, steps = time.perf_counter(), lacking + self._lead
             last = self._ahead[-1] if len(self._ahead) else self._state
             more = evolve(self._system, last, np.linspace(interval, steps * interval, steps))
             self._ahead = np.concatenate([self._ahead, more])
+            self._rows = self._tabulate(self._ahead)
             cheap = time.perf_counter() - started < 0.004
-            self._lead = min(2 * self._lead + 4, 256) if cheap else self._lead // 2
-        states, self._ahead = self._ahead[:count], self._ahead[count:]
-        self._state = states[-1]
-        return self._tabulate(states)
+            self._lead = min(max(2 * self._lead if cheap else self._lead // 2, _LEAST_LEAD), 256)
+        self._state, self._ahead = self._ahead[count - 1], self._ahead[count:]
+        rows, self._rows = self._rows[:count], self._rows[count:]
+        return rows
 
     def _tabulate(self, states: Array) -> Array:
         observed = self._system.observe(states) if self._system else {}
