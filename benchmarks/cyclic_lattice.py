@@ -3,12 +3,32 @@
 import tempfile
 from pathlib import Path
 
+import numba
 import numpy as np
 from measure import best_seconds, one_core, report
 from peers import peer
 
 import quadrat
 from quadrat.models.cyclic import cyclic_rates
+from quadrat.models.randomness import new_lanes, seed_sequence
+from quadrat.models.reactions.attempts import BATCH, _draw_batch, new_batch
+
+
+@numba.njit
+def draw_batches(batch: np.ndarray, size: int, lanes: np.ndarray, count: int) -> None:
+    for _ in range(count):
+        _draw_batch(batch, size, lanes)
+
+
+def profile(size: int, seconds_an_attempt: float) -> None:
+    """The part of an attempt that goes to drawing it. The rest is carrying it out."""
+    batch, lanes = new_batch(), new_lanes(seed_sequence(0))
+    with one_core():
+        (seconds,) = best_seconds(lambda: draw_batches(batch, size, lanes, 8192))
+    detail = f"of {1e9 * seconds_an_attempt:.2f} ns for one that is counted"
+    report(
+        f"cyclic lattice {size}², drawing an attempt", detail, 1e9 * seconds / 8192 / BATCH, " ns"
+    )
 
 
 def compare(size: int, folder: Path) -> None:
@@ -36,6 +56,7 @@ def compare(size: int, folder: Path) -> None:
     )
     report(f"cyclic lattice {size}² / Viridicle", detail, min(theirs) / ours)
     if size == 100:
+        profile(size, ours / attempts)
         with one_core(), peer("mesa", "mesa_cyclic", grid=setting["grid"], migration=2.5) as mesa:
             (slow,) = best_seconds(mesa, rounds=3)
         report(

@@ -43,17 +43,26 @@ def frames_a_second(page: Page, url: str) -> float:
     )
 
 
-def slowest_switch(page: Page, url: str) -> float:
+def slowest_switch(page: Page, url: str) -> tuple[float, float]:
+    """Its seconds, and those for which the browser's main thread was busy."""
+    tools = page.context.new_cdp_session(page)
+    tools.send("Performance.enable")
+
+    def busy() -> float:
+        metrics = tools.send("Performance.getMetrics")["metrics"]
+        return next(each["value"] for each in metrics if each["name"] == "TaskDuration")
+
     page.goto(url)
     page.wait_for_function(MOVING)
     seconds = []
     for tab in page.locator("#tabs button").all()[1:]:
         page.evaluate("document.querySelector('.world canvas').dataset.old = 1")
-        started = time.perf_counter()
+        before, started = busy(), time.perf_counter()
         tab.click()
         page.wait_for_selector(".world canvas[data-frames]:not([data-old])")
         page.wait_for_selector(".diagram canvas")
-        seconds.append(time.perf_counter() - started)
+        worked = busy() - before
+        seconds.append((time.perf_counter() - started, worked))
         page.wait_for_timeout(1000)
     return max(seconds)
 
@@ -77,6 +86,10 @@ def time_starts(browser: Browser, folder: Path) -> None:
     report("from `quadrat` to a moving world", detail, warm[2], " s")
     message, moving = start(browser, folder, STARTING, MOVING, NUMBA_CACHE_DIR=str(folder))
     report("with nothing compiled, to the message", f"moving at {moving:.0f} s", message, " s")
+    line = [sys.executable, "-c", "import os, quadrat.app.server; os._exit(0)"]
+    report(
+        "of which imports", "", *best_seconds(lambda: subprocess.check_call(line), rounds=3), " s"
+    )
     line = [sys.executable, "-m", "quadrat", "--help"]
     report("`quadrat --help`", "", *best_seconds(lambda: subprocess.check_output(line)), " s")
 
@@ -92,5 +105,6 @@ def main() -> None:
                 report(
                     f"page, {case}, flat out", "", frames_a_second(page, f"{url}?{query}"), " fps"
                 )
-            report("page, slowest switch of tab", "", slowest_switch(page, url), " s")
+            seconds, busy = slowest_switch(page, url)
+            report("page, slowest switch of tab", f"{busy:.2f} s in the browser", seconds, " s")
             page.close()
