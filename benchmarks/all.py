@@ -1,4 +1,4 @@
-"""Every benchmark: `python benchmarks/all.py [NAME ...]`. It takes about a quarter of an hour."""
+"""Every benchmark: `python benchmarks/all.py [NAME ...]`. It takes 15 to 25 minutes."""
 
 import sys
 from importlib import import_module
