@@ -11,7 +11,7 @@ from measure import best_seconds, report
 from playwright.sync_api import Browser, Page, sync_playwright
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
-from tests.browser.driver import QUIET, running_server
+from tests.browser.driver import BROWSER, QUIET, running_server
 
 CASES = {
     "automaton 256²": "model=automaton&size=256",
@@ -96,7 +96,9 @@ def time_starts(browser: Browser, folder: Path) -> None:
 
 def main() -> None:
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium") or BROWSER, args=QUIET
+        )
         page = browser.new_page(viewport=VIEWPORT)
         page.set_default_timeout(120_000)
         time_starts(browser, Path(folder))

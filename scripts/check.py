@@ -7,7 +7,7 @@ import sys
 
 from environment import ROOT, prepare
 
-# Keep in step with tests/browser/conftest.py.
+# Keep in step with tests/browser/driver.py.
 BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
 

@@ -11,7 +11,7 @@ from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.append(str(ROOT))
-from tests.browser.driver import QUIET, Driver, running_server  # noqa: E402
+from tests.browser.driver import BROWSER, QUIET, Driver, running_server  # noqa: E402
 
 SCENES = (
     ("?model=automaton", 60),
@@ -27,7 +27,9 @@ def main() -> None:
         tempfile.TemporaryDirectory() as folder,
         running_server(Path(folder)) as url,
     ):
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium") or BROWSER, args=QUIET
+        )
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         for query, start in SCENES:
             page.goto(url + query)

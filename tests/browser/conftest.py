@@ -1,10 +1,9 @@
-import shutil
 from urllib.parse import urlparse
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.driver import PATIENCE, QUIET, Driver, running_server
+from tests.browser.driver import BROWSER, PATIENCE, QUIET, Driver, running_server
 
 expect.set_options(timeout=PATIENCE)
 
@@ -25,12 +24,9 @@ def server(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def browser():
-    # Without one of these, Playwright uses the browser that scripts/check.py had it install.
-    # The shell and the flag each spare work that a page never sees, and together halve its cost.
-    names = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
-    found = next(filter(None, map(shutil.which, names)), None)
+    # The flag spares the emulation of a GPU.
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, args=[*QUIET, "--disable-gpu"])
+        yield playwright.chromium.launch(executable_path=BROWSER, args=[*QUIET, "--disable-gpu"])
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import time
@@ -16,6 +17,10 @@ from PIL import Image
 
 PATIENCE = 60_000  # milliseconds; this only ends a test that hangs
 QUIET = [f"--disable-{x}" for x in ("background-networking", "component-update", "sync", "quic")]
+# The shell is first because it opens a page at half the cost. Without any of these, Playwright uses
+# the browser that scripts/check.py had it install.
+_NAMES = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+BROWSER = next(filter(None, map(shutil.which, _NAMES)), None)
 
 
 @contextmanager
