@@ -50,6 +50,11 @@ class Headless:
             self.send("step")
         return self.until(lambda: self.time == target)
 
+    def export(self, what):
+        self.parts.pop("download", None)
+        self.send("export", what).until(lambda: "download" in self.parts)
+        return self.parts["download"]["content"].tobytes()
+
     @property
     def time(self):
         return self.parts["world"]["time"]

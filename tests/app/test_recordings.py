@@ -29,16 +29,6 @@ CASES = {
 }
 
 
-def export(page, what):
-    page.parts.pop("download", None)
-    return (
-        page.send("export", what)
-        .until(lambda: "download" in page.parts)
-        .parts["download"]["content"]
-        .tobytes()
-    )
-
-
 def upload(page, order, content):
     return page.send(order, base64.b64encode(content).decode())
 
@@ -58,8 +48,8 @@ def test_a_run_with_a_twin_changes_and_strokes_replays_exactly(services, name):
         lambda: not page.parts["controls"]["playing"] and page.visitor._presenter.tab.player.settled
     )
     content, table = (
-        export(page, "run"),
-        pd.read_csv(io.BytesIO(export(page, "table")), dtype=str).map(float),
+        page.export("run"),
+        pd.read_csv(io.BytesIO(page.export("table")), dtype=str).map(float),
     )
     assert not page.parts["notices"]
     assert len(json.loads(content)["actions"]) == 3
@@ -99,7 +89,7 @@ def test_a_rewound_run_resumes_from_there_with_other_parameters(services, monkey
         page.observed
         == quadrat.Simulation("automaton", size=30).advance(3).set(death=0.2).advance(5).observe()
     )
-    assert json.loads(export(page, "run"))["actions"] == [{"time": 3, "set": {"death": 0.2}}]
+    assert json.loads(page.export("run"))["actions"] == [{"time": 3, "set": {"death": 0.2}}]
 
 
 def test_the_past_keeps_to_its_budget():
