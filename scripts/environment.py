@@ -17,7 +17,9 @@ def _fingerprint() -> str:
     """The install links to each file, so it must be redone when files come or go."""
     paths = (path for name in ("app", "assets", "models") for path in (ROOT / name).rglob("*"))
     names = sorted(str(path) for path in paths if "__pycache__" not in path.parts)
-    return hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + str(names).encode()).hexdigest()
+    # The second file holds the version, which the install records.
+    described = [(ROOT / name).read_bytes() for name in ("pyproject.toml", "app/root/__init__.py")]
+    return hashlib.sha256(b"".join(described) + str(names).encode()).hexdigest()
 
 
 def _install(python: Path, installer: list[str], wanted: list[str]) -> bool:

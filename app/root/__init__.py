@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     )
     from quadrat.models.errors import InputError
 
+__version__ = "0.2.0"
+
 __all__ = [
     "InputError",
     "Simulation",
@@ -44,4 +46,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]
