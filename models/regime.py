@@ -61,14 +61,17 @@ def describe_prediction(model: Model, diagram: Bifurcation, at: float, focus: Ob
     return f"{label} predicts {' or '.join(outcomes[:3])}, depending on the start"
 
 
-def describe_run(model: Model, recent: Array, focus: Observable) -> str:
-    """`recent` holds the observations since the last change, in rows."""
+def describe_run(model: Model, recent: Array, peaks: Array, focus: Observable) -> str:
+    """`recent` holds the observations since the last change, in rows.
+
+    `peaks` holds each observable's greatest value in the whole run.
+    """
     species = [(index, each) for index, each in enumerate(model.observables) if each.species]
     lost = [each.label for index, each in species if recent[-1, index] == 0]
     if len(lost) == len(species):
         return "the run has died out"
     if lost:
-        once = all(recent[:, index].any() for index, _ in species)
+        once = all(peaks[index] > 0 for index, _ in species)
         return (
             f"the run has lost {' and '.join(lost)}"
             if once

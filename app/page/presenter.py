@@ -127,7 +127,8 @@ class Presenter:
             self._panel.best,
             self.tab.run.values,
         )
-        shown = regime.describe_run(model, diagram.since_change(model, frame), focus)
+        peaks = frame.history.most[:, 1 : 1 + len(model.columns)].max(axis=0)
+        shown = regime.describe_run(model, diagram.since_change(model, frame), peaks, focus)
         if best and best.result:
             at = model.parameters.read(values, self._panel.plan.parameter)
             shown = f"{regime.describe_prediction(model, best.result, at, focus)}; {shown}"

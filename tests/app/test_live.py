@@ -149,3 +149,13 @@ def test_the_page_says_so_while_the_first_step_compiles(services, monkeypatch):
     finally:
         compiled.set()
     page.until(lambda: page.time > 0 and not page.parts["banner"])
+
+
+def test_a_species_that_was_lost_long_ago_is_still_called_lost(services):
+    page = Headless(services, "?model=predator-prey&size=8&predation=0&death=5", paused=True)
+    for _ in range(300):  # more samples than the recent series holds
+        page.send("step")
+    page.send("set", "growth", 2).until(lambda: page.visitor._presenter.tab.player.settled)
+    page.parts.pop("sentence")
+    page.send("step").until(lambda: "sentence" in page.parts)
+    assert "run has lost predator" in page.parts["sentence"]
