@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from quadrat.models.contract import Model
+from quadrat.models.contract import Observable
 from quadrat.models.parameters import Values
 from quadrat.models.phase_maps.judges import majority
-from quadrat.models.phase_maps.plan import PhaseMap, Verdict, ladder
+from quadrat.models.phase_maps.plan import Criterion, PhaseMap, Verdict, ladder
 from quadrat.models.sweeps.outcome import Outcome
 
 _KEY = (
@@ -23,10 +23,17 @@ def _phase(outcome: Outcome) -> int:
     return 2 if (density[4:] - density[:-4]).std() < 0.06 else 3
 
 
-def _judge(model: Model, values: Values, outcomes: Sequence[Outcome]) -> Verdict:
-    """Steady if the density's standard deviation over the second half is under 0.02. Otherwise
-    oscillating if that of its change over four steps is under 0.06, and chaotic if not."""
-    return majority(model, _KEY, [_phase(outcome) for outcome in outcomes], outcomes)
+def _judge(
+    observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
+) -> Verdict:
+    return majority(observables, _KEY, [_phase(outcome) for outcome in outcomes], outcomes)
+
+
+_CRITERION = Criterion(
+    "Steady if the density's standard deviation over the second half is under 0.02. Otherwise "
+    "oscillating if that of its change over four steps is under 0.06, and chaotic if not.",
+    _judge,
+)
 
 
 MAPS = tuple(
@@ -37,7 +44,7 @@ MAPS = tuple(
         until=1000,
         every=1,
         replicates=4,
-        judge=_judge,
+        criterion=_CRITERION,
         key=_KEY,
         scans=("r",),
     )

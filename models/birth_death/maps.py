@@ -8,11 +8,13 @@ import numpy as np
 
 from quadrat.models import palette
 from quadrat.models.birth_death import exact
+from quadrat.models.birth_death.parameters import BirthDeathParameters
+from quadrat.models.birth_death.theory import PAIR
 from quadrat.models.charts import Mark
-from quadrat.models.contract import Model
+from quadrat.models.contract import Observable
 from quadrat.models.dynamics.trajectories import integrate
 from quadrat.models.parameters import Values
-from quadrat.models.phase_maps.plan import PhaseMap, Verdict, describe_mean, ladder
+from quadrat.models.phase_maps.plan import Criterion, PhaseMap, Verdict, describe_mean, ladder
 from quadrat.models.sweeps.outcome import Outcome
 
 _EDGES = (0.02, 0.6, 0.95, 1.05, 1.4)
@@ -36,18 +38,27 @@ def _mean_field(values: Values) -> float:
     return float((values["birth"] - values["death"]) / values["crowding"])
 
 
-def _judge_equilibrium(model: Model, values: Values, outcomes: Sequence[Outcome]) -> Verdict:
-    """The mean population over the second half, as a multiple of the mean field's."""
+def _judge_equilibrium(
+    observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
+) -> Verdict:
     means = [outcome.means[0] for outcome in outcomes]
     note = f"Population {describe_mean(means)}; the mean field gives {_mean_field(values):.0f}."
     return Verdict(int(np.searchsorted(_EDGES, np.mean(means) / _mean_field(values))), note)
 
 
-def _closure_contours(model: Model, plan: PhaseMap) -> list[Mark]:
+_EQUILIBRIUM = Criterion(
+    "The mean population over the second half, as a multiple of the mean field's.",
+    _judge_equilibrium,
+)
+
+
+def _closure_contours(plan: PhaseMap) -> list[Mark]:
     """PA's version of the borders between the colours. The mean field has none."""
-    theory, ratios = model.theory("pair"), []
+    theory, ratios = PAIR, []
     for point in product(*plan.axes.values()):
-        values = model.parameters.settle({**plan.given, **dict(zip(plan.axes, point, strict=True))})
+        values = BirthDeathParameters.settle(
+            {**plan.given, **dict(zip(plan.axes, point, strict=True))}
+        )
         system = theory.system(values)
         start = system.start_from({"population": values["initial_population"]})
         end = integrate(system, start, np.array([plan.until]))[0]
@@ -65,8 +76,9 @@ def _variance_error(values: Values, variance: float, time: float) -> float:
     return float(variance / exact.variance({**values, "scheme": "continuous"}, time) - 1)
 
 
-def _judge_variance(model: Model, values: Values, outcomes: Sequence[Outcome]) -> Verdict:
-    """The variance of the final population over replicates, relative to that in continuous time."""
+def _judge_variance(
+    observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
+) -> Verdict:
     finals = np.array([outcome.tail[-1, 0] for outcome in outcomes])
     squares = (finals - finals.mean()) ** 2
     half = 1.96 * squares.std() / np.sqrt(len(finals))
@@ -78,8 +90,14 @@ def _judge_variance(model: Model, values: Values, outcomes: Sequence[Outcome]) -
     )
 
 
-def _exact_error(model: Model, plan: PhaseMap) -> list[Mark]:
-    settings = [model.parameters.settle({**plan.given, "dt": dt}) for dt in plan.axes["dt"]]
+_VARIANCE = Criterion(
+    "The variance of the final population over replicates, relative to that in continuous time.",
+    _judge_variance,
+)
+
+
+def _exact_error(plan: PhaseMap) -> list[Mark]:
+    settings = [BirthDeathParameters.settle({**plan.given, "dt": dt}) for dt in plan.axes["dt"]]
     errors = [_variance_error(each, float(exact.variance(each, _TIME)), _TIME) for each in settings]
     return [Mark("solid", np.arange(len(errors), dtype=float), errors, palette.INDIGO, "Exact")]
 
@@ -97,7 +115,7 @@ MAPS = (
         until=400,
         every=5,
         replicates=3,
-        judge=_judge_equilibrium,
+        criterion=_EQUILIBRIUM,
         key=_KEY,
         overlay=_closure_contours,
     ),
@@ -108,7 +126,7 @@ MAPS = (
         until=_TIME,
         every=_TIME,
         replicates=2000,
-        judge=_judge_variance,
+        criterion=_VARIANCE,
         level="Relative error of the variance",
         overlay=_exact_error,
     ),

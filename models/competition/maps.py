@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from quadrat.models.contract import Model
+from quadrat.models.contract import Observable
 from quadrat.models.parameters import Values
 from quadrat.models.phase_maps.judges import describe_means, majority
-from quadrat.models.phase_maps.plan import PhaseMap, Verdict, describe_share, ladder
+from quadrat.models.phase_maps.plan import Criterion, PhaseMap, Verdict, describe_share, ladder
 from quadrat.models.sweeps.outcome import Outcome
 
 _KEY = (
@@ -16,14 +16,23 @@ _KEY = (
 )
 
 
-def _judge(model: Model, values: Values, outcomes: Sequence[Outcome]) -> Verdict:
-    """Runs start with each species in turn ten times the commoner. Either wins if each is left
-    alone at the end of some run; otherwise the phase is what most runs end with."""
+def _judge(
+    observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
+) -> Verdict:
     phases = [int((outcome.tail[-1] > 0) @ [1, 2]) for outcome in outcomes]
     if 1 in phases and 2 in phases:
         share = describe_share(phases.count(1), len(phases))
-        return Verdict(0, f"Either wins: species 1 in {share}. {describe_means(model, outcomes)}.")
-    return majority(model, _KEY, phases, outcomes)
+        return Verdict(
+            0, f"Either wins: species 1 in {share}. {describe_means(observables, outcomes)}."
+        )
+    return majority(observables, _KEY, phases, outcomes)
+
+
+_CRITERION = Criterion(
+    "Runs start with each species in turn ten times the commoner. Either wins if each is left "
+    "alone at the end of some run; otherwise the phase is what most runs end with.",
+    _judge,
+)
 
 
 MAPS = tuple(
@@ -34,7 +43,7 @@ MAPS = tuple(
         until=1500,
         every=50,
         replicates=6,
-        judge=_judge,
+        criterion=_CRITERION,
         key=_KEY,
         starts=[
             {"initial_density1": one, "initial_density2": two}

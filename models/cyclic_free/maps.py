@@ -7,18 +7,19 @@ at equal mobility. `quadrat reproduce --full` runs them at the paper's size.
 from collections.abc import Sequence
 from dataclasses import replace
 
-from quadrat.models.contract import Model
+from quadrat.models.contract import Observable
 from quadrat.models.cyclic_free.world import SCENARIOS
 from quadrat.models.parameters import Values
-from quadrat.models.phase_maps.judges import judge_loss
-from quadrat.models.phase_maps.plan import PhaseMap, Verdict, describe_mean
+from quadrat.models.phase_maps.judges import SPECIES_LOSS, judge_loss
+from quadrat.models.phase_maps.plan import Criterion, PhaseMap, Verdict, describe_mean
 from quadrat.models.sweeps.outcome import Outcome
 
 
-def _judge_scenario(model: Model, values: Values, outcomes: Sequence[Outcome]) -> Verdict:
-    """The share of runs that end with a species lost, and how soon they lose it."""
+def _judge_scenario(
+    observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
+) -> Verdict:
     verdict, times = (
-        judge_loss(model, values, outcomes),
+        judge_loss(observables, values, outcomes),
         [each.extinction_time for each in outcomes if each.extinct],
     )
     return (
@@ -28,6 +29,12 @@ def _judge_scenario(model: Model, values: Values, outcomes: Sequence[Outcome]) -
     )
 
 
+_LOSS_AND_ITS_TIME = Criterion(
+    "The share of runs that end with a species lost, and how soon they lose it.",
+    _judge_scenario,
+)
+
+
 CURVE = PhaseMap(
     "Loss against mobility",
     {"mobility": [0.0002, 0.001, 0.002, 0.003, 0.005, 0.008, 0.012, 0.016]},
@@ -35,7 +42,7 @@ CURVE = PhaseMap(
     until=1600,
     every=20,
     replicates=16,
-    judge=judge_loss,
+    criterion=SPECIES_LOSS,
     level="Chance of losing a species",
     until_alone=True,
     beside="cyclic-lattice",
@@ -45,7 +52,7 @@ BY_SCENARIO = replace(
     title="Loss by scenario",
     axes={"scenario": SCENARIOS},
     replicates=10,
-    judge=_judge_scenario,
+    criterion=_LOSS_AND_ITS_TIME,
     given={"size": 40, "movement": "continuous", "mobility": 1.5e-3},
     beside="",
 )

@@ -1,6 +1,6 @@
 """The chance that the cyclic lattice loses a species. Theory, which always does, draws no line."""
 
-from quadrat.models.phase_maps.judges import LOSS_KEY, judge_loss
+from quadrat.models.phase_maps.judges import LOSS_KEY, SPECIES_LOSS
 from quadrat.models.phase_maps.plan import PhaseMap, ladder
 
 # The paper's experiment: ε from 0 to 80 in steps of 10, with three more where the curve rises.
@@ -13,7 +13,7 @@ CURVE = PhaseMap(
     until=10_000,
     every=500,
     replicates=50,
-    judge=judge_loss,
+    criterion=SPECIES_LOSS,
     level="Chance of losing a species",
 )
 MAPS = (
@@ -24,7 +24,7 @@ MAPS = (
         until=10_000,
         every=500,
         replicates=10,
-        judge=judge_loss,
+        criterion=SPECIES_LOSS,
         key=LOSS_KEY,
     ),
     CURVE,

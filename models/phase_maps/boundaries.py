@@ -70,4 +70,4 @@ def boundaries(
 
 def theory_marks(model: Model, plan: PhaseMap) -> list[Mark]:
     marks = finish(boundaries(model, plan.axes, plan.given, plan.scans))
-    return marks + (plan.overlay(model, plan) if plan.overlay else [])
+    return marks + (plan.overlay(plan) if plan.overlay else [])

@@ -35,7 +35,7 @@ def compute_piece(plan: PhaseMap, piece: Piece) -> Any:
         )
         world = run.start(replicate)
         outcomes.append(finish(watch(model, world, schedule, plan.until_alone)))
-    verdict = plan.judge(model, run.values, outcomes)
+    verdict = plan.criterion.judge(model.observables, run.values, outcomes)
     return {**asdict(verdict), "thumbnail": thumbnail(world.picture(view.name), view)}
 
 

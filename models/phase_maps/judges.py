@@ -6,9 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from quadrat.models import palette
-from quadrat.models.contract import Model
+from quadrat.models.contract import Observable
 from quadrat.models.parameters import Values
-from quadrat.models.phase_maps.plan import Key, Verdict, describe_mean, describe_share, proportion
+from quadrat.models.phase_maps.plan import (
+    Criterion,
+    Key,
+    Verdict,
+    describe_mean,
+    describe_share,
+    proportion,
+)
 from quadrat.models.sweeps.outcome import Outcome, species_columns
 
 LOSS_KEY: Key = tuple(
@@ -25,37 +32,53 @@ SURVIVAL_KEY: Key = (
 )
 
 
-def describe_means(model: Model, outcomes: Sequence[Outcome]) -> str:
+def describe_means(observables: Sequence[Observable], outcomes: Sequence[Outcome]) -> str:
     means = np.array([outcome.means for outcome in outcomes])
     return ", ".join(
-        f"{model.observables[index].label} {describe_mean(means[:, index])}"
-        for index in species_columns(model)
+        f"{observables[index].label} {describe_mean(means[:, index])}"
+        for index in species_columns(observables)
     )
 
 
-def majority(model: Model, key: Key, phases: list[int], outcomes: Sequence[Outcome]) -> Verdict:
+def majority(
+    observables: Sequence[Observable], key: Key, phases: list[int], outcomes: Sequence[Outcome]
+) -> Verdict:
     ((phase, count),) = Counter(phases).most_common(1)
     share = describe_share(count, len(phases))
-    return Verdict(phase, f"{key[phase][0]} in {share}. {describe_means(model, outcomes)}.")
+    return Verdict(phase, f"{key[phase][0]} in {share}. {describe_means(observables, outcomes)}.")
 
 
-def judge_survival(model: Model, values: Values, outcomes: Sequence[Outcome]) -> Verdict:
-    """Whether none, some or all of the species are present at the end of most runs."""
-    present = [outcome.tail[-1, species_columns(model)] > 0 for outcome in outcomes]
+def judge_survival(
+    observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
+) -> Verdict:
+    present = [outcome.tail[-1, species_columns(observables)] > 0 for outcome in outcomes]
     return majority(
-        model, SURVIVAL_KEY, [int(each.any()) + int(each.all()) for each in present], outcomes
+        observables, SURVIVAL_KEY, [int(each.any()) + int(each.all()) for each in present], outcomes
     )
 
 
-def judge_loss(model: Model, values: Values, outcomes: Sequence[Outcome]) -> Verdict:
-    """The share of runs that end with a species lost."""
-    lost, species = sum(outcome.extinct for outcome in outcomes), species_columns(model)
+SURVIVAL = Criterion(
+    "Whether none, some or all of the species are present at the end of most runs.",
+    judge_survival,
+)
+
+
+def judge_loss(
+    observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
+) -> Verdict:
+    lost, species = sum(outcome.extinct for outcome in outcomes), species_columns(observables)
     share, low, high = proportion(lost, len(outcomes))
     alone = Counter(
         int(last.argmax())
         for each in outcomes
         if np.count_nonzero(last := each.tail[-1, species]) == 1
     )
-    winners = ", ".join(f"{model.columns[species[i]]} {alone[i]}" for i in range(len(species)))
+    winners = ", ".join(f"{observables[species[i]].name} {alone[i]}" for i in range(len(species)))
     note = f"A species was lost in {describe_share(lost, len(outcomes))}. Left alone: {winners}."
     return Verdict(int(np.searchsorted([0.1, 0.37, 0.63, 0.9], share)), note, share, low, high)
+
+
+SPECIES_LOSS = Criterion(
+    "The share of runs that end with a species lost.",
+    judge_loss,
+)

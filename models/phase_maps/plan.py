@@ -12,7 +12,7 @@ from quadrat.models.charts import Mark
 from quadrat.models.parameters import Values
 
 if TYPE_CHECKING:
-    from quadrat.models.contract import Model
+    from quadrat.models.contract import Observable
     from quadrat.models.sweeps.outcome import Outcome
 
 Key = tuple[tuple[str, str], ...]  # each phase's label and colour
@@ -28,6 +28,14 @@ class Verdict:
 
 
 @dataclass(frozen=True)
+class Criterion:
+    """How the runs at one point of a map are turned into a verdict."""
+
+    description: str  # shown under the map, and stored with it in assets/maps
+    judge: Callable[[Sequence["Observable"], Values, Sequence["Outcome"]], Verdict]
+
+
+@dataclass(frozen=True)
 class PhaseMap:
     """With two axes it is drawn as tiles, and with one as a curve of `level`."""
 
@@ -37,12 +45,12 @@ class PhaseMap:
     until: float
     every: float
     replicates: int
-    judge: Callable[["Model", Values, Sequence["Outcome"]], Verdict]
+    criterion: Criterion
     key: Key = ()
     level: str = ""  # the label of a curve's vertical axis
     starts: Sequence[Values] = field(default=({},))  # replicates take these in turn
     scans: tuple[str, ...] = ()  # the axes along which theory's bifurcations are sought
-    overlay: Callable[["Model", "PhaseMap"], list[Mark]] | None = None  # in the grid's indices
+    overlay: Callable[["PhaseMap"], list[Mark]] | None = None  # in the grid's indices
     until_alone: bool = False  # whether a run ends early when one species is left
     beside: str = ""  # another model, to draw under this one's curve at the same setting
 

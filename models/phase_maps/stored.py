@@ -24,7 +24,7 @@ def describe_plan(plan: PhaseMap) -> dict[str, Any]:
         "replicates": plan.replicates,
         **({"until_alone": True} if plan.until_alone else {}),
         "seed": 0,
-        "criterion": " ".join((plan.judge.__doc__ or "").split()),
+        "criterion": plan.criterion.description,
     }
 
 

@@ -22,7 +22,7 @@ from quadrat.models.dynamics.system import Array
 from quadrat.models.errors import InputError
 from quadrat.models.lattice import size_setting
 from quadrat.models.parameters import Parameters, Real, Setting, Values
-from quadrat.models.phase_maps.judges import SURVIVAL_KEY, judge_survival
+from quadrat.models.phase_maps.judges import SURVIVAL, SURVIVAL_KEY
 from quadrat.models.phase_maps.plan import PhaseMap, ladder
 from quadrat.models.reactions.theory import mean_field, pair_approximation
 from quadrat.models.reactions.world import ReactionWorld
@@ -114,7 +114,7 @@ def _survival_map(rules: RuleSet, interval: float) -> PhaseMap:
         until,
         until / 40,
         3,
-        judge_survival,
+        SURVIVAL,
         SURVIVAL_KEY,
         scans=first[:1],
     )

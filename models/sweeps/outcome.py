@@ -1,11 +1,12 @@
 """What is kept of one run: its second half, and whether it lost a species."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from quadrat.models.contract import Model
+from quadrat.models.contract import Model, Observable
 from quadrat.models.dynamics.system import Array
 from quadrat.models.errors import InputError
 from quadrat.models.jobs import Job
@@ -26,8 +27,8 @@ class Outcome:
         return not math.isnan(self.extinction_time)
 
 
-def species_columns(model: Model) -> list[int]:
-    return [index for index, each in enumerate(model.observables) if each.species]
+def species_columns(observables: Sequence[Observable]) -> list[int]:
+    return [index for index, each in enumerate(observables) if each.species]
 
 
 def watch(
@@ -37,7 +38,7 @@ def watch(
 
     A species that was never there does not count as lost.
     """
-    species = species_columns(model)
+    species = species_columns(model.observables)
     absent_since: dict[int, float | None] = {}  # of each species that has been seen
     tail: list[tuple[float, ...]] = []
     row: tuple[float, ...] = ()

@@ -39,7 +39,7 @@ Case = tuple[Values, int]  # the parameters, and a replicate
 def _fall(run: Run, replicate: int, until: float) -> Job[float]:
     """The share that is left at `until`, of what there was at an eighth of it, of the worst species."""
     model, world, levels = run.model, run.start(replicate), []
-    at_start = np.take(world.observe(), species_columns(model))
+    at_start = np.take(world.observe(), species_columns(model.observables))
     for end in (until / 8, until):
         rows = []
         for time in np.linspace(0.8 * end, end, 20):
@@ -48,7 +48,7 @@ def _fall(run: Run, replicate: int, until: float) -> Job[float]:
                 world.advance_slice(moment)
                 yield None
             rows.append(world.observe())
-        levels.append(np.mean(rows, axis=0)[species_columns(model)])
+        levels.append(np.mean(rows, axis=0)[species_columns(model.observables)])
     # A species that these rates never make is not one that dies out.
     seen = at_start + levels[0] + levels[1] > 0
     return float(min((levels[1] / np.maximum(levels[0], 1e-300))[seen], default=0.0))
