@@ -9,7 +9,7 @@ RUN python -m venv /opt/quadrat \
 FROM python:3.13.0-slim-bookworm
 COPY --from=build /opt/quadrat /opt/quadrat
 # Compiled in this stage, because Numba's cache records the times of the source files.
-RUN NUMBA_CACHE_DIR=/opt/kernels /opt/quadrat/bin/python -m quadrat.app.warm_up \
+RUN NUMBA_CACHE_DIR=/opt/kernels /opt/quadrat/bin/python -m quadrat.app.live.warm_up \
  && chmod -R a+rX /opt/kernels \
  && useradd --system --uid 10001 --no-create-home quadrat
 USER 10001

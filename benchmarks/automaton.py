@@ -8,10 +8,10 @@ from peers import peer
 from scipy import ndimage
 
 import quadrat
-from quadrat.models.registry import find_model
-from quadrat.models.runs import Run
-from quadrat.models.synchronous.blocks import count_blocks
-from quadrat.models.synchronous.flips import flip_cells
+from quadrat.models.catalog.registry import find_model
+from quadrat.models.core.runs import Run
+from quadrat.models.engines.synchronous.blocks import count_blocks
+from quadrat.models.engines.synchronous.flips import flip_cells
 
 R = 2.2
 

@@ -17,7 +17,7 @@ import psutil
 from measure import hardware, report
 from robot import Robot
 
-from quadrat.app.limits import CLASSROOM
+from quadrat.app.live.limits import CLASSROOM
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 from tests.browser.driver import running_server

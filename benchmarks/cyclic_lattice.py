@@ -9,9 +9,9 @@ from measure import best_seconds, one_core, report
 from peers import peer
 
 import quadrat
-from quadrat.models.cyclic import cyclic_rates
-from quadrat.models.randomness import new_lanes, seed_sequence
-from quadrat.models.reactions.attempts import BATCH, _draw_batch, new_batch
+from quadrat.models.catalog.cyclic.shared import cyclic_rates
+from quadrat.models.engines.reactions.attempts import BATCH, _draw_batch, new_batch
+from quadrat.models.numerics.randomness import new_lanes, seed_sequence
 
 
 @numba.njit

@@ -7,8 +7,8 @@ from pathlib import Path
 from measure import best_seconds, one_core, report
 
 import quadrat
-from quadrat.models.cyclic_free.pairs import list_pairs
-from quadrat.models.cyclic_free.repulsion import Repulsion
+from quadrat.models.catalog.cyclic.discs.pairs import list_pairs
+from quadrat.models.catalog.cyclic.discs.repulsion import Repulsion
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 from tests.reference.discs import repel

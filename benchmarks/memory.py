@@ -7,16 +7,16 @@ import psutil
 from measure import best_seconds, report
 from robot import Robot
 
-from quadrat.app.limits import Limits
+from quadrat.app.live.limits import Limits
 from quadrat.app.live.services import Services
 from quadrat.app.live.track import Track
-from quadrat.app.page.packets import encode
-from quadrat.app.page.series import series_chart
-from quadrat.app.server import Listener, start_server
-from quadrat.models.recordings import Recording
-from quadrat.models.registry import find_model, tab_titles
-from quadrat.models.runs import Run
-from quadrat.models.world import World
+from quadrat.app.server.serve import Listener, start_server
+from quadrat.app.ui.packets import encode
+from quadrat.app.ui.series import series_chart
+from quadrat.models.analysis.recordings import Recording
+from quadrat.models.catalog.registry import find_model, tab_titles
+from quadrat.models.core.runs import Run
+from quadrat.models.core.world import World
 
 
 async def visit(url: str, tab: str) -> None:

@@ -80,7 +80,7 @@ def start(browser: Browser, folder: Path, *conditions: str, **environment: str) 
 
 
 def time_starts(browser: Browser, folder: Path) -> None:
-    subprocess.run([sys.executable, "-m", "quadrat.app.warm_up"], check=True)
+    subprocess.run([sys.executable, "-m", "quadrat.app.live.warm_up"], check=True)
     warm = sorted(start(browser, folder, MOVING)[0] for _ in range(5))
     detail = f"median of {warm[0]:.1f} to {warm[-1]:.1f}"
     report("from `quadrat` to a moving world", detail, warm[2], " s")

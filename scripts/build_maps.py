@@ -9,10 +9,10 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from quadrat.models.phase_maps.build import build_map
-from quadrat.models.phase_maps.stored import write_maps
-from quadrat.models.registry import find_model, model_names
-from quadrat.models.sweeps.workers import open_workers
+from quadrat.models.analysis.phase_maps.build import build_map
+from quadrat.models.analysis.phase_maps.stored import write_maps
+from quadrat.models.analysis.sweeps.workers import open_workers
+from quadrat.models.catalog.registry import find_model, model_names
 
 CACHE = Path(__file__).resolve().parent.parent / ".maps"
 

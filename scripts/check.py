@@ -18,15 +18,19 @@ def main() -> int:
     commands = [
         ["ruff", "check", "."],
         ["ruff", "format", "--check", "."],
+        ["lint-imports", "--no-cache"],
         ["mypy", "-p", "quadrat"],
         ["pytest", "--collect-only", "-qq"],  # compiles the tests' imports
-        ["quadrat.app.warm_up", "birth-death"],  # takes the last kernels from the other process
+        [
+            "quadrat.app.live.warm_up",
+            "birth-death",
+        ],  # takes the last kernels from the other process
         tests := ["pytest", "--numprocesses", str(min(os.cpu_count() or 1, 4)), *sys.argv[1:]],
     ]
     if not any(map(shutil.which, BROWSERS)):
         commands.insert(0, ["playwright", "install", "chromium"])
     # Kernels compile once meanwhile, rather than in every test process.
-    compiling = subprocess.Popen([python, "-m", "quadrat.app.warm_up"], cwd=ROOT)
+    compiling = subprocess.Popen([python, "-m", "quadrat.app.live.warm_up"], cwd=ROOT)
     for command in commands:
         if command is tests and compiling.wait():
             return compiling.returncode

@@ -8,11 +8,11 @@ import tempfile
 
 import atheris
 
-with atheris.instrument_imports(include=["quadrat.models.rule_sets", "tomllib"]):
+with atheris.instrument_imports(include=["quadrat.models.catalog.rule_sets", "tomllib"]):
     from quadrat import assets
-    from quadrat.models.errors import InputError
-    from quadrat.models.rule_sets.model import rule_model
-    from quadrat.models.rule_sets.text import decode, normalise
+    from quadrat.models.base.errors import InputError
+    from quadrat.models.catalog.rule_sets.model import rule_model
+    from quadrat.models.catalog.rule_sets.text import decode, normalise
 
 
 def try_one(data: bytes) -> None:

@@ -5,9 +5,9 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
-from quadrat.models.jobs import finish
-from quadrat.models.precomputed import usual_tasks, write_results
-from quadrat.models.registry import find_model, model_names
+from quadrat.models.analysis.curves.precomputed import usual_tasks, write_results
+from quadrat.models.base.jobs import finish
+from quadrat.models.catalog.registry import find_model, model_names
 
 
 def compute(name: str, index: int) -> Any:

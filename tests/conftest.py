@@ -8,9 +8,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
-from quadrat.app.limits import Limits
+from quadrat.app.live.limits import Limits
 from quadrat.app.live.services import Services
-from quadrat.models.sweeps import workers
+from quadrat.models.analysis.sweeps import workers
 
 settings.register_profile(
     "seeded",

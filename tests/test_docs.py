@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 import quadrat
-from quadrat.app.cli import _read_arguments, main
-from quadrat.app.page.lessons import read_lesson
-from quadrat.models import registry
+from quadrat.app.cli import main
+from quadrat.app.cli.arguments import read_arguments
+from quadrat.app.ui.lessons import read_lesson
+from quadrat.models.catalog import registry
 from tests.app.headless import Headless
 
 ROOT = Path(__file__).parent.parent
@@ -49,7 +50,7 @@ def test_the_commands_and_the_python_run(tmp_path, monkeypatch):
 def test_the_commands_that_cannot_run_here_have_valid_arguments():
     texts = "".join(block for page in PAGES[1:] for block in blocks(page.name, "text"))
     lines = re.findall(r"^quadrat ([^…\n]+)$", texts, re.MULTILINE)
-    assert {_read_arguments(shlex.split(line)).command for line in lines} == {"serve", "reproduce"}
+    assert {read_arguments(shlex.split(line)).command for line in lines} == {"serve", "reproduce"}
 
 
 def test_a_lesson_keeps_its_introduction_and_a_step_without_a_run(tmp_path):
@@ -69,8 +70,8 @@ def test_links_between_pages_lead_somewhere(page):
 
 def test_add_a_model_gives_a_working_seventh_tab(services, tmp_path, monkeypatch):
     (tmp_path / "forest").mkdir()
-    (tmp_path / "forest" / "__init__.py").write_text(blocks("architecture.md", "python")[0])
-    package = importlib.import_module("quadrat.models")
+    (tmp_path / "forest" / "model.py").write_text(blocks("architecture.md", "python")[0])
+    package = importlib.import_module("quadrat.models.catalog")
     monkeypatch.setattr(package, "__path__", [*package.__path__, str(tmp_path)])
     monkeypatch.setattr(
         registry, "MODELS", registry.MODELS | eval(f"{{{blocks('architecture.md', 'text')[0]}}}")

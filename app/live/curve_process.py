@@ -14,8 +14,8 @@ from functools import lru_cache
 
 from quadrat.app.live.curves import Computation, CurveService
 from quadrat.app.live.scheduler import Scheduler
-from quadrat.models.registry import find_model, model_from_text
-from quadrat.models.tasks import Task, tab_tasks
+from quadrat.models.analysis.curves.tasks import Task, tab_tasks
+from quadrat.models.catalog.registry import find_model, model_from_text
 
 _HEAD_START = 4.0  # seconds that the first page has to itself, unless it needs a curve
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from quadrat.app.live.scheduler import SLICE, Scheduler
-from quadrat.models.contract import Model
-from quadrat.models.errors import InputError, sentence
-from quadrat.models.jobs import Job
-from quadrat.models.precomputed import stored_result
-from quadrat.models.tasks import Task
+from quadrat.models.analysis.curves.precomputed import stored_result
+from quadrat.models.analysis.curves.tasks import Task
+from quadrat.models.base.errors import InputError, sentence
+from quadrat.models.base.jobs import Job
+from quadrat.models.core.model import Model
 
 _MOST_RESULTS = 400
 _ASK_EVERY = 0.15  # seconds between questions to whoever computes a result elsewhere

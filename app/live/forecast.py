@@ -5,10 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from quadrat.models.contract import Theory
-from quadrat.models.dynamics.system import Array, System
-from quadrat.models.dynamics.trajectories import evolve
-from quadrat.models.parameters import Values
+from quadrat.models.base.parameters import Values
+from quadrat.models.base.types import Array
+from quadrat.models.core.model import Theory
+from quadrat.models.numerics.dynamics.system import System
+from quadrat.models.numerics.dynamics.trajectories import evolve
 
 _LOST = 1e-6
 # Samples. On a busy server every solve looks slow, and restarting each turn would make it busier.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quadrat.models.dynamics.system import Array
+from quadrat.models.base.types import Array
 
 BUCKETS = 320
 

@@ -11,9 +11,9 @@ from quadrat.app.live.past import Past
 from quadrat.app.live.scheduler import SLICE
 from quadrat.app.live.services import Services
 from quadrat.app.live.track import Frame, Track
-from quadrat.models.parameters import Values
-from quadrat.models.recordings import Recording
-from quadrat.models.world import Stroke
+from quadrat.models.analysis.recordings import Recording
+from quadrat.models.base.parameters import Values
+from quadrat.models.core.world import Stroke
 
 _UNWATCHED = 1.0  # seconds without a request for a frame, after which the run rests
 _LONGEST_CATCH_UP = 0.25  # seconds of lost pace that are made up for

@@ -4,9 +4,9 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from quadrat.app.limits import Limits
 from quadrat.app.live.curve_process import CurveProcess
 from quadrat.app.live.curves import CurveService
+from quadrat.app.live.limits import Limits
 from quadrat.app.live.scheduler import Scheduler
 
 _CORES = os.cpu_count() or 1

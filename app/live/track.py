@@ -9,14 +9,15 @@ import numpy as np
 
 from quadrat.app.live.forecast import Forecast
 from quadrat.app.live.history import History
-from quadrat.models import palette
-from quadrat.models.contract import Columns, Model
-from quadrat.models.dynamics.system import Array
-from quadrat.models.parameters import Values
-from quadrat.models.pictures import Picture
-from quadrat.models.recordings import MOST_ACTIONS, Action, Recording, act
-from quadrat.models.runs import tidy_time
-from quadrat.models.world import Stroke, World
+from quadrat.models.analysis.recordings import MOST_ACTIONS, Action, Recording, act
+from quadrat.models.base import palette
+from quadrat.models.base.parameters import Values
+from quadrat.models.base.types import Array
+from quadrat.models.core.model import Model
+from quadrat.models.core.observables import Columns
+from quadrat.models.core.pictures import Picture
+from quadrat.models.core.runs import tidy_time
+from quadrat.models.core.world import Stroke, World
 
 TWIN = -1  # stands in for a theory's index, to mean the twin
 

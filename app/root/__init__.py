@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from quadrat.app.api import (
+    from quadrat.app.api.functions import (
         Simulation,
         bifurcation,
         describe,
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
         theory,
         threshold,
     )
-    from quadrat.models.errors import InputError
+    from quadrat.models.base.errors import InputError
 
 __version__ = "0.2.0"
 
@@ -41,7 +41,7 @@ def __getattr__(name: str) -> Any:
     # Imported on first use, so that `quadrat --help` does not wait for NumPy.
     if name not in __all__:
         raise AttributeError(f"module 'quadrat' has no attribute '{name}'")
-    home = "quadrat.models.errors" if name == "InputError" else "quadrat.app.api"
+    home = "quadrat.models.base.errors" if name == "InputError" else "quadrat.app.api.functions"
     return getattr(import_module(home), name)
 
 

@@ -1,4 +1,4 @@
-// The link to the server: orders go up, and packets (see app/page/packets.py) come down.
+// The link to the server: orders go up, and packets (see app/ui/packets.py) come down.
 
 const ARRAYS = { uint8: Uint8Array, uint16: Uint16Array, float32: Float32Array };
 

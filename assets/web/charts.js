@@ -1,4 +1,4 @@
-// Draws the charts of models/charts.py with BokehJS.
+// Draws the charts of models/base/charts.py with BokehJS.
 
 import { element, formatNumber, setText } from "./dom.js";
 import { legendEntries, legendItem } from "./legend.js";

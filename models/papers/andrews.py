@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from quadrat.models import palette
-from quadrat.models.automaton.theory import TEXTBOOK, TEXTBOOK_ODE
-from quadrat.models.charts import Axis, Chart, Mark, level_axis
-from quadrat.models.dynamics.system import Array
-from quadrat.models.dynamics.trajectories import evolve
+from quadrat.models.base import palette
+from quadrat.models.base.charts import Axis, Chart, Mark, level_axis
+from quadrat.models.base.statistics import describe_mean, half_interval
+from quadrat.models.base.types import Array
+from quadrat.models.catalog.automaton.theory import TEXTBOOK, TEXTBOOK_ODE
+from quadrat.models.numerics.dynamics.trajectories import evolve
 from quadrat.models.papers.exhibit import Bench, Claim, Exhibit, portrait, simulate
-from quadrat.models.phase_maps.plan import describe_mean, half_interval
 
 _RUNS = 20
 _PAPER: dict[str, Any] = {"size": 50, "boundary": "island"}

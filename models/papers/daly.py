@@ -13,14 +13,15 @@ import numpy as np
 from PIL.Image import Image
 from scipy import ndimage, stats
 
-from quadrat.models import palette
-from quadrat.models.charts import Axis, Chart, Mark
-from quadrat.models.cyclic_free import maps as discs
-from quadrat.models.cyclic_lattice import maps as lattice
+from quadrat.models.analysis.phase_maps.drawing import map_atlas
+from quadrat.models.base import palette
+from quadrat.models.base.charts import Axis, Chart, Mark
+from quadrat.models.base.statistics import describe_mean, half_interval
+from quadrat.models.catalog.cyclic.discs import maps as discs
+from quadrat.models.catalog.cyclic.lattice import maps as lattice
+from quadrat.models.catalog.registry import find_model
+from quadrat.models.core.phase_map import PhaseMap
 from quadrat.models.papers.exhibit import Bench, Claim, Exhibit, portrait, simulate
-from quadrat.models.phase_maps.drawing import map_atlas
-from quadrat.models.phase_maps.plan import PhaseMap, describe_mean, half_interval
-from quadrat.models.registry import find_model
 
 _MODELS = {"cyclic-lattice": "Lattice", "cyclic-free": "Discs"}
 _TABLE_1 = (0.52, 0.82, 0.04, 1.00, 0.14, 0.56, 0.16, 0.38, 0.82)  # of 50 runs each

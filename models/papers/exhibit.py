@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL.Image import Image
 
-from quadrat.models.charts import Chart
-from quadrat.models.dynamics.system import Array
-from quadrat.models.phase_maps.plan import PhaseMap
-from quadrat.models.phase_maps.thumbnails import to_image
-from quadrat.models.registry import find_model
-from quadrat.models.runs import Run, Schedule, observe_run
+from quadrat.models.base.charts import Chart
+from quadrat.models.base.types import Array
+from quadrat.models.catalog.registry import find_model
+from quadrat.models.core.images import to_image
+from quadrat.models.core.phase_map import PhaseMap
+from quadrat.models.core.runs import Run, Schedule, observe_run
 
 
 class Claim(NamedTuple):

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from quadrat.models.birth_death import MODEL, exact
-from quadrat.models.birth_death.ensemble import count_pairs, horizon, run_ensemble
-from quadrat.models.charts import Chart
-from quadrat.models.dynamics.system import Array
-from quadrat.models.jobs import finish
+from quadrat.models.base.charts import Chart
+from quadrat.models.base.jobs import finish
+from quadrat.models.base.statistics import describe_mean, half_interval
+from quadrat.models.base.types import Array
+from quadrat.models.catalog.birth_death import exact
+from quadrat.models.catalog.birth_death.ensemble import count_pairs, horizon, run_ensemble
+from quadrat.models.catalog.birth_death.model import MODEL
+from quadrat.models.core.runs import Run
 from quadrat.models.papers.exhibit import Bench, Claim, Exhibit, simulate
-from quadrat.models.phase_maps.plan import describe_mean, half_interval
-from quadrat.models.runs import Run
 
 _RUNS = 20_000  # for the claims: 250, as in the figures, cannot resolve 5% of a variance
 _TIME = horizon(MODEL.parameters.settle({}))

@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from quadrat.app.page.visitor import Visitor
+from quadrat.app.ui.visitor import Visitor
 
 
 def decode(packet):

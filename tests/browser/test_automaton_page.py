@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import quadrat
-from quadrat.models import palette
+from quadrat.models.base import palette
 from tests.browser.driver import running_server
 
 

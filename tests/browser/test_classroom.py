@@ -13,12 +13,12 @@ from playwright.sync_api import expect
 
 import quadrat
 from quadrat.app.cli import main
-from quadrat.app.limits import Limits
-from quadrat.app.page.lessons import all_lessons
-from quadrat.app.page.links import read_link, write_link
-from quadrat.models import palette
-from quadrat.models.registry import find_model
-from quadrat.models.runs import Run
+from quadrat.app.live.limits import Limits
+from quadrat.app.ui.lessons import all_lessons
+from quadrat.app.ui.links import read_link, write_link
+from quadrat.models.base import palette
+from quadrat.models.catalog.registry import find_model
+from quadrat.models.core.runs import Run
 
 TEAL = int(palette.TEAL[1:], 16)
 

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import quadrat
-from quadrat.models import palette
+from quadrat.models.base import palette
 
 RULES = """name = "<b>Mine</b>"
 states = ["vide", "l'élan"]

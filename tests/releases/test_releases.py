@@ -15,8 +15,8 @@ import xarray as xr
 
 import quadrat
 from quadrat.app.cli import main
-from quadrat.app.page.lessons import all_lessons
-from quadrat.models.sweeps.plan import Sweep
+from quadrat.app.ui.lessons import all_lessons
+from quadrat.models.analysis.sweeps.plan import Sweep
 from tests.app.headless import Headless
 from tests.browser.driver import running_server
 

@@ -1,0 +1,1 @@
+"""What `import quadrat` offers."""

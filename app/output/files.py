@@ -1,0 +1,65 @@
+"""A user's files. A failure to write one costs neither the run nor an earlier file."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from quadrat.models.analysis.recordings import Recording, read_recording
+from quadrat.models.base.errors import InputError, echo
+
+_LARGEST_RUN_FILE = 50_000_000  # bytes; the most actions that a run keeps take far fewer
+
+
+def check_writable(name: str | os.PathLike[str]) -> Path:
+    """Refuse a path now, rather than after the work is done."""
+    path = Path(name)
+    try:
+        if path.is_dir():
+            raise IsADirectoryError(0, "it is a folder")
+        if path.exists() and not path.is_file():
+            raise OSError(0, "it is not an ordinary file")
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise InputError(f"cannot write '{echo(name, 200)}': {error.strerror}") from None
+    return path
+
+
+@contextmanager
+def replace_file(path: Path) -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` only once it is whole."""
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def exclusive(path: Path) -> Iterator[Path]:
+    """Keep a second process from working on `path`. The lock dies with its holder."""
+    lock = FileLock(path.with_name(f".{path.name}.lock"), timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"another sweep is writing '{echo(path, 200)}' now") from None
+    try:
+        yield path
+    finally:
+        with suppress(OSError):  # Windows removes it on release
+            Path(lock.lock_file).unlink()
+        lock.release()
+
+
+def read_run_file(name: str | os.PathLike[str]) -> Recording:
+    try:
+        with open(name, "rb") as file:
+            return read_recording(file.read(_LARGEST_RUN_FILE))
+    except OSError as error:
+        raise InputError(f"cannot read '{echo(name, 200)}': {error.strerror}") from None

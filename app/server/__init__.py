@@ -1,0 +1,1 @@
+"""`quadrat serve`: the Panel server, and the socket to each page."""

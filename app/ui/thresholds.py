@@ -1,0 +1,41 @@
+"""A visitor's search for a survival threshold, shown in place of a map."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from quadrat.app.ui.maps import Survey
+from quadrat.models.analysis.phase_maps.drawing import Atlas
+from quadrat.models.analysis.thresholds.chart import threshold_chart
+from quadrat.models.analysis.thresholds.search import Search
+from quadrat.models.base.jobs import Job
+from quadrat.models.core.observables import Observable
+from quadrat.models.core.runs import Run
+
+
+class OwnThreshold(Survey):
+    def __init__(self, run: Run, form: Mapping[str, Any]) -> None:
+        super().__init__(run.model, running=True)
+        self.search = Search(run, tuple(form["axis"]), form["until"], form["replicates"])
+
+    def _work(self) -> Job[None]:
+        return self.search.find()
+
+    def _count(self) -> tuple[int, int]:
+        runs = self.search.runs
+        return runs, max(self.search.usual_runs, runs + 1) if self.computation.pending else runs
+
+    def atlas(self, focus: Observable) -> Atlas:
+        search, found = self.search, self.search.found
+        name, tests = search.name, found["tests"]
+        method = (
+            f"The share is the density at time {search.until:,g} over that at "
+            f"{search.until / 8:,g}, for the species that falls most."
+        )
+        notes = [
+            (f"{name} = {test['at']:.5g}\nShare {test['left']:.3f}, in {test['runs']} runs.", "")
+            for test in tests
+        ]
+        taken = getattr(search.run.model.parameters.setting(name), "target", name)
+        fixed = {each: value for each, value in search.run.values.items() if each != taken}
+        axes = {name: [test["at"] for test in tests]}
+        return Atlas(threshold_chart(found), axes, fixed, notes, method)

@@ -1,0 +1,1 @@
+"""What can be computed for any model: predictions, replays, curves, sweeps and maps."""

@@ -1,0 +1,1 @@
+"""Locate a survival threshold by simulation, and draw the search."""

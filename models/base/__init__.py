@@ -1,0 +1,1 @@
+"""What everything else builds on: errors, parameters, jobs, charts, colours and statistics."""

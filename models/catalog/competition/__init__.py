@@ -1,0 +1,1 @@
+"""Two competing species on a grid (Andrews 2002, section 6)."""

@@ -1,0 +1,59 @@
+"""The chance that the discs lose a species.
+
+The paper's world is 100 wide and runs for 10,000 generations. These are smaller and shorter,
+at equal mobility. `quadrat reproduce --full` runs them at the paper's size.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from quadrat.models.base.parameters import Values
+from quadrat.models.base.statistics import describe_mean
+from quadrat.models.catalog.cyclic.discs.world import SCENARIOS
+from quadrat.models.core.criteria import SPECIES_LOSS, judge_loss
+from quadrat.models.core.observables import Observable, Outcome
+from quadrat.models.core.phase_map import Criterion, PhaseMap, Verdict
+
+
+def _judge_scenario(
+    observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
+) -> Verdict:
+    verdict, times = (
+        judge_loss(observables, values, outcomes),
+        [each.extinction_time for each in outcomes if each.extinct],
+    )
+    return (
+        replace(verdict, note=f"{verdict.note} First loss at {describe_mean(times)}.")
+        if times
+        else verdict
+    )
+
+
+_LOSS_AND_ITS_TIME = Criterion(
+    "The share of runs that end with a species lost, and how soon they lose it.",
+    _judge_scenario,
+)
+
+
+CURVE = PhaseMap(
+    "Loss against mobility",
+    {"mobility": [0.0002, 0.001, 0.002, 0.003, 0.005, 0.008, 0.012, 0.016]},
+    {"size": 40},
+    until=1600,
+    every=20,
+    replicates=16,
+    criterion=SPECIES_LOSS,
+    level="Chance of losing a species",
+    until_alone=True,
+    beside="cyclic-lattice",
+)
+BY_SCENARIO = replace(
+    CURVE,
+    title="Loss by scenario",
+    axes={"scenario": SCENARIOS},
+    replicates=10,
+    criterion=_LOSS_AND_ITS_TIME,
+    given={"size": 40, "movement": "continuous", "mobility": 1.5e-3},
+    beside="",
+)
+MAPS = (CURVE, BY_SCENARIO)

@@ -1,0 +1,91 @@
+"""Cyclic competition on a lattice (Daly et al. 2019, section 2.1)."""
+
+from quadrat.models.base import palette
+from quadrat.models.catalog.cyclic import shared
+from quadrat.models.catalog.cyclic.lattice.maps import MAPS
+from quadrat.models.catalog.cyclic.lattice.world import CyclicLatticeParameters, CyclicLatticeWorld
+from quadrat.models.core import twins
+from quadrat.models.core.formulas import passage
+from quadrat.models.core.model import Clock, Diagram, Model, Preset, View
+from quadrat.models.core.observables import Observable
+
+_THEORIES = shared.cyclic_theories(4, ("A", "B", "C", "empty"))
+
+MODEL = Model(
+    name="cyclic-lattice",
+    title="Cyclic lattice",
+    summary="Three species that beat each other in a ring, on a lattice (Daly et al. 2019).",
+    parameters=CyclicLatticeParameters,
+    world=CyclicLatticeWorld,
+    clock=Clock("generation", "Generation", window=1000, speed=60),
+    observables=(
+        *shared.SPECIES,
+        Observable("empty", "Empty", palette.NEUTRAL, species=False),
+        *shared.STRUCTURE,
+    ),
+    theories=_THEORIES,
+    diagrams=(
+        Diagram("mobility", shared.settling_time, points=12, largest_size=100),
+        Diagram("competition", shared.settling_time, points=12, largest_size=100),
+    ),
+    views=(View("species", "Species", shared.KEY),),
+    presets=(
+        Preset(
+            "Spirals",
+            {"size": 256, "migration": 5},
+            "Each species chases the next around the cores of spirals. Raise the mobility.",
+            speed=100,
+        ),
+        Preset(
+            "A sea of spirals",
+            {"size": 512, "migration": 12},
+            "The same mechanism on a quarter of a million cells.",
+            speed=300,
+        ),
+        Preset(
+            "No mobility", {"size": 256, "migration": 0}, "Small patches, and safe coexistence."
+        ),
+        Preset("The paper's lattice", {}, "100 × 100, at a mobility that rarely loses a species."),
+        Preset(
+            "On the edge",
+            {"mobility": 2e-3},
+            "The spirals barely fit. Some seeds lose a species, and some do not.",
+            speed=600,
+        ),
+        Preset(
+            "Too mobile",
+            {"mobility": 1.6e-2},
+            "Spirals outgrow the lattice. The swings widen as PA says, and one species is left.",
+            speed=300,
+        ),
+    ),
+    analyses=(shared.simplex_analysis(_THEORIES),),
+    twins=(twins.changing("Stirred", lambda values: {"migration": 0.01 * values["size"] ** 2}),),
+    maps=MAPS,
+    passages=(
+        passage(
+            "The rule",
+            "Pick an occupied cell and one of its four neighbours. At odds μ : σ : ε they try to "
+            "reproduce, compete or swap. The loser of a contest dies, whichever was picked. "
+            "A generation is size² picks.",
+            r"A + \emptyset \overset{\mu}{\longrightarrow} A + A",
+            r"A + B \overset{\sigma}{\longrightarrow} A + \emptyset",
+            r"A + X \overset{\varepsilon}{\longrightarrow} X + A",
+        ),
+        passage(
+            "Without space",
+            "In the mean field, with e the empty fraction, the three densities spiral outward "
+            "until one is lost. A generation lasts 1 / ((μ + σ + ε)(1 − e)) of this time.",
+            r"\frac{da}{dt} = a (\mu e - 2 \sigma c)",
+        ),
+        passage(
+            "PA cannot see spirals",
+            "PA knows which species stand side by side, and nothing of any larger pattern. Its "
+            "coexistence point is unstable, like the mean field's. The lattice coexists all the "
+            "same: distant places are at different stages of the cycle, and reseed one another. "
+            "Patchiness is the fraction of an individual's neighbours that are its own species, "
+            "and encounter the fraction that are its predator.",
+        ),
+    ),
+    remark=lambda values: "PA cannot see spirals, so it always expects a loss.",
+)

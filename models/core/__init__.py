@@ -1,0 +1,1 @@
+"""What a model declares, and the worlds and runs that every model shares."""

@@ -1,0 +1,1 @@
+"""Numerical tools that know of no model: compilation, vectors, random numbers and solvers."""

@@ -1,0 +1,161 @@
+import gc
+import threading
+import weakref
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import quadrat
+from quadrat.app.live.history import BUCKETS, History
+from quadrat.app.live.limits import Limits
+from quadrat.app.live.track import Track
+from quadrat.app.ui.links import read_link, write_link
+from quadrat.app.ui.packets import pack_pixels
+from quadrat.app.ui.series import series_chart
+from quadrat.models.analysis.recordings import Recording
+from quadrat.models.catalog.registry import find_model, model_names
+from quadrat.models.core.runs import Run
+from tests.app.headless import Headless
+
+
+@given(st.lists(st.integers(1, 900), min_size=1, max_size=8))
+def test_history_is_bounded_and_keeps_each_buckets_extremes(batches):
+    rows = np.column_stack(
+        [np.arange(sum(batches) + 1), np.random.default_rng(0).random(sum(batches) + 1)]
+    )
+    history = History.starting(rows[0], 50)
+    for batch in np.split(rows[1:], np.cumsum(batches)[:-1]):
+        history = history.extended(batch)
+    buckets = np.split(rows, range(history.width, len(rows), history.width))
+    assert len(buckets) <= BUCKETS
+    assert np.array_equal(history.least, [bucket.min(axis=0) for bucket in buckets])
+    assert np.array_equal(history.most, [bucket.max(axis=0) for bucket in buckets])
+    assert np.array_equal(history.recent, rows[-51:])
+
+
+def test_a_thinned_series_keeps_a_cycle_of_period_two():
+    model = find_model("automaton")
+    track = Track(Recording(Run.checked(model, {"r": 3, "radius": "global"})))
+    while track.history.count < 5000:
+        track.advance(1000, 1)
+    chart = series_chart(model, track.frame("cells"), "Density", model.observables[0], whole=True)
+    high, low = (mark.y[5:-1] for mark in chart.marks if mark.label == "Simulation")
+    assert len(high) <= BUCKETS
+    assert (high - low).min() > 0.25
+
+
+@given(st.integers(1, 255), st.integers(1, 19))
+def test_packed_pixels_unpack(largest, size):
+    pixels = np.random.default_rng(size).integers(0, largest + 1, (size, size), dtype=np.uint8)
+    bits, packed = pack_pixels(pixels)
+    places = np.arange(size * size) * bits
+    assert np.array_equal((packed[places >> 3] >> (places & 7)) & (2**bits - 1), pixels.ravel())
+
+
+@pytest.mark.parametrize("name", model_names())
+def test_a_link_describes_its_run_exactly(name):
+    model = find_model(name)
+    for preset in model.presets:
+        run = Run.checked(model, preset.values, seed=2**64 - 1)
+        assert read_link(write_link(run), Limits()) == (run, {}, [])
+
+
+def test_a_link_keeps_its_good_values_and_names_each_bad_one():
+    run, _, messages = read_link(
+        "?r=2.2&death=nan&raduis=3&radius=10&size=9&seed=7&utm_source=mail", Limits()
+    )
+    assert (run.values["r"], run.values["radius"], run.seed) == (2.2, 10, 7)
+    assert len(messages) == 3
+    assert all(
+        word in text for word, text in zip(["death=nan", "raduis", "size=9"], messages, strict=True)
+    )
+
+
+@pytest.mark.parametrize("speed", [30, 1000, None])
+def test_the_page_follows_the_seeds_trajectory_at_any_speed(services, speed):
+    page = Headless(services, "?r=2.2&radius=2&size=40&seed=7").send("speed", speed)
+    seen = {}
+    page.until(lambda: seen.update({page.time: page.observed}) or len(seen) > 8)
+    world = quadrat.Simulation("automaton", r=2.2, radius=2, size=40, seed=7)
+    assert seen == {time: world.advance(time).observe() for time in seen}
+
+
+def test_orders_take_effect_in_the_order_given(services):
+    page = Headless(services, paused=True)
+    for order in [("step",), ("set", "r", 3), ("step",), ("set", "radius", "global"), ("step",)]:
+        page.send(*order)
+    page.until(lambda: page.time == 3)
+    world = quadrat.Simulation("automaton").advance(1).set(r=3).advance(2).set(radius="global")
+    assert page.observed == world.advance(3).observe()
+    assert [mark["x"][0] for mark in page.marks("series", style="dotted")] == [2, 1]
+
+
+def test_the_series_carries_the_theories_trajectories(services):
+    page = Headless(services, "?r=2&initial_density=0.25", paused=True).step(2)
+    assert page.marks("series", label="Textbook map")[0]["y"].tolist() == [0.25, 0.375, 0.46875]
+    assert len(page.marks("series", label="PA")[0]["y"]) == 3
+
+
+def test_a_curve_never_belongs_to_other_parameters(services):
+    page = Headless(services, "?size=20", paused=True).send("set", "death", 0.37)
+    page.until(lambda: page.parts["controls"]["values"]["death"] == "0.37")
+    threshold = quadrat.bifurcation("automaton", vary={"r": (1, 2)}, death=0.37)["points"][0]["at"]
+    shown = []
+
+    def finished():
+        shown.extend(
+            mark["x"].min() for mark in page.marks("diagram", label="PA") if mark["y"].any()
+        )
+        return not page.parts["diagram"]["missing"]
+
+    page.until(finished)
+    assert min(shown) == pytest.approx(threshold, abs=1e-3)
+    assert not any(abs(start - 1.2185) < 1e-3 for start in shown)
+
+
+def test_a_page_that_draws_nothing_is_sent_nothing_more(services):
+    page = Headless(services)
+    packets = []
+    for value in range(2, 12):
+        page.send("set", "r", value)
+        packets.append(page.visitor.poll())
+    assert sum(map(bool, packets)) == 4
+
+
+@pytest.mark.parametrize(
+    "order",
+    [["set"], ["run", 1], ["speed", "nan"], ["show", {"view": "x"}], ["show", 1], ["open", []]],
+)
+def test_a_senseless_order_gets_a_message_and_the_run_goes_on(services, order):
+    page = Headless(services, paused=True).send(*order)
+    assert page.until(lambda: page.parts["notices"]).step().time == 1
+
+
+def test_a_closed_pages_world_is_freed(services):
+    page = Headless(services)
+    world = weakref.ref(page.visitor._presenter.tab.player._take.track.world)
+    page.visitor = Headless(services).visitor
+    assert page.until(lambda: gc.collect() >= 0 and world() is None)
+
+
+def test_the_page_says_so_while_the_first_step_compiles(services, monkeypatch):
+    compiled, advance = threading.Event(), Track.advance
+    monkeypatch.setattr(Track, "advance", lambda *given: compiled.wait() and advance(*given))
+    try:
+        page = Headless(services, "?size=16")
+        page.until(lambda: page.time == 0 and "compiles" in page.parts["banner"])
+    finally:
+        compiled.set()
+    page.until(lambda: page.time > 0 and not page.parts["banner"])
+
+
+def test_a_species_that_was_lost_long_ago_is_still_called_lost(services):
+    page = Headless(services, "?model=predator-prey&size=8&predation=0&death=5", paused=True)
+    for _ in range(300):  # more samples than the recent series holds
+        page.send("step")
+    page.send("set", "growth", 2).until(lambda: page.visitor._presenter.tab.player.settled)
+    page.parts.pop("sentence")
+    page.send("step").until(lambda: "sentence" in page.parts)
+    assert "run has lost predator" in page.parts["sentence"]

@@ -1,0 +1,24 @@
+from unittest.mock import Mock
+
+from quadrat.app.live.warm_up import warm_up
+from quadrat.models.catalog.birth_death import engines
+from quadrat.models.catalog.registry import find_model
+from quadrat.models.core import pictures
+from quadrat.models.core.runs import Run
+from quadrat.models.engines.reactions import engine
+
+
+def test_it_reaches_the_kernels_that_no_preset_starts_in(monkeypatch):
+    spies = []
+    for module, name in [(engine, "run_events"), (engines, "toss_crowded"), (pictures, "_stamp")]:
+        spies.append(Mock(wraps=getattr(module, name)))
+        monkeypatch.setattr(module, name, spies[-1])
+    warm_up()
+    assert [spy.called for spy in spies] == [True] * 3
+
+
+def test_a_whole_number_for_a_time_compiles_nothing_new():
+    world = Run.checked(find_model("birth-death"), {}).start()
+    world.advance(1.5)
+    world.advance(2)
+    assert len(engines.run_gillespie.signatures) == 1

@@ -1,0 +1,197 @@
+import base64
+import gc
+import io
+import json
+import weakref
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import quadrat
+from quadrat.app.live import past
+from quadrat.app.live.limits import CLASSROOM, Limits
+from quadrat.app.live.services import Services
+from quadrat.app.live.track import Track
+from quadrat.app.ui.lessons import all_lessons
+from quadrat.models.analysis.recordings import Recording, read_recording, replay_rows
+from quadrat.models.catalog.registry import find_model, tab_titles
+from quadrat.models.core.runs import Run
+from tests.app.headless import Headless
+
+CASES = {
+    "automaton": ("size=30&compare-with=Local+or+global", "r", 3),
+    "competition": ("size=30&compare-with=The+other+scheme", "r1", 1),
+    "cyclic-lattice": ("size=20&compare-with=Lattice-free", "mobility", 0.002),
+    "cyclic-free": ("size=14&compare-with=On+a+lattice", "crowding_radius", 2),
+    "birth-death": ("compare-with=Continuous+or+discrete+time", "crowding", 1e-4),
+    "sirs": ("size=30&compare-with=Stirred", "waning", 2),
+}
+
+
+def upload(page, order, content):
+    return page.send(order, base64.b64encode(content).decode())
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_run_with_a_twin_changes_and_strokes_replays_exactly(services, name):
+    query, parameter, value = CASES[name]
+    page = Headless(services, f"?model={name}&seed=3&{query}").send("speed", None)
+    for order in [
+        ("set", parameter, value),
+        ("paint", [0.3, 0.9, 0.2, 1]),
+        ("paint", [0.5, 0.5, 0.1, 0]),
+    ]:
+        now = page.time
+        page.until(lambda now=now: page.time > now or page.parts["banner"]).send(*order)
+    page.send("step").until(
+        lambda: not page.parts["controls"]["playing"] and page.visitor._presenter.tab.player.settled
+    )
+    content, table = (
+        page.export("run"),
+        pd.read_csv(io.BytesIO(page.export("table")), dtype=str).map(float),
+    )
+    assert not page.parts["notices"]
+    assert len(json.loads(content)["actions"]) == 3
+    assert table.iloc[-1, : 1 + len(page.observed)].tolist() == [page.time, *page.observed.values()]
+    again = upload(Headless(services), "run-file", content).send("speed", None)
+    again.until(lambda: not again.parts["controls"]["playing"] and again.time == page.time)
+    for ours, theirs in zip(
+        again.parts["world"]["pictures"], page.parts["world"]["pictures"], strict=True
+    ):
+        assert all(np.array_equal(ours[key], theirs[key]) for key in ours)
+    again.until(lambda: again.parts["controls"]["values"] == page.parts["controls"]["values"])
+
+
+def test_a_run_file_of_format_1_replays_as_it_did():
+    written = b"""{"kind": "quadrat-run", "format": 1, "model": "automaton", "rules": "",
+    "parameters": {"r": 2.2, "radius": 2}, "seed": "7", "twin": "", "until": 3, "actions":
+    [{"time": 2, "set": {"death": 0, "r": 1}}, {"time": 2, "paint": [0.5, 0.5, 0.001, 1]}]}"""
+    _, *rows = filter(None, replay_rows(read_recording(written)))
+    assert [row[1] * 128**2 for row in rows[:3]] == [1638, 3075, 5091]
+    assert rows[3][1] * 128**2 in (5091, 5092)
+
+
+def test_a_rewound_run_resumes_from_there_with_other_parameters(services, monkeypatch):
+    monkeypatch.setattr(past, "_SPACING", 0)
+    page = Headless(services, "?size=30", paused=True).step(4).send("set", "r", 3).step(4)
+    page.send("rewind", 2).until(
+        lambda: page.time == 2 and page.parts["controls"]["values"]["r"] == "1.5"
+    )
+    page.send("rewind", 7).until(
+        lambda: page.time == 7 and page.parts["controls"]["values"]["r"] == "3"
+    )
+    page.send("rewind", 3).until(
+        lambda: page.time == 3 and page.parts["controls"]["values"]["r"] == "1.5"
+    )
+    page.send("set", "death", 0.2).step(2)
+    assert (
+        page.observed
+        == quadrat.Simulation("automaton", size=30).advance(3).set(death=0.2).advance(5).observe()
+    )
+    assert json.loads(page.export("run"))["actions"] == [{"time": 3, "set": {"death": 0.2}}]
+
+
+def test_the_past_keeps_to_its_budget():
+    track, kept = (
+        Track(Recording(Run.checked(find_model("automaton"), {"size": 1024}))),
+        past.Past(),
+    )
+    for _ in range(8):
+        track.advance(1, 60)
+        kept.note(track, force=True)
+    assert kept.times == (6, 7, 8)  # each holds a little over 3 MB
+
+
+GOOD = {
+    "kind": "quadrat-run",
+    "format": 1,
+    "model": "automaton",
+    "rules": "",
+    "parameters": {},
+    "seed": "0",
+    "twin": "",
+    "until": 5,
+    "actions": [],
+}
+
+
+@pytest.mark.parametrize(
+    ("order", "content", "words"),
+    [
+        ("run-file", json.dumps(GOOD).encode()[:-9], "cut short"),
+        ("run-file", b"\x89PNG\r\n", "not a run file"),
+        ("run-file", b"[" * 100_000, "not a run file"),
+        ("run-file", json.dumps({**GOOD, "format": 2}).encode(), "format 2"),
+        ("run-file", json.dumps({**GOOD, "model": "r.toml"}).encode(), "unknown model"),
+        (
+            "run-file",
+            json.dumps({**GOOD, "actions": [{"time": 1, "set": {"size": 9}}]}).encode(),
+            "size mid-run",
+        ),
+        ("sweep-file", b"CDF\x02 and nothing", "not a sweep file"),
+    ],
+    ids=lambda each: str(each)[:14],
+)
+def test_a_bad_file_is_named_and_leaves_the_run_alone(services, order, content, words):
+    page = upload(Headless(services, "?r=2", paused=True).step(), order, content)
+    assert words in page.until(lambda: page.parts["notices"]).parts["notices"][0]
+    assert page.step().observed == quadrat.Simulation("automaton", r=2).advance(2).observe()
+
+
+def test_a_shared_server_has_tighter_limits_and_keeps_to_them(services):
+    assert Limits.checked("127.0.0.1", False, {}) == Limits()
+    assert Limits.checked("0.0.0.0", False, {}) == Limits.checked("::1", True, {}) == CLASSROOM
+    limits = Limits.checked("0.0.0.0", False, {"max_population": "1000", "max_upload_kb": "1"})
+    page = Headless(Services(services.worlds, services.curves, limits), "?size=900&r=2")
+    assert "limit of 512" in page.parts["notices"][0]
+    assert page.parts["controls"]["values"]["r"] == "2"
+    form = {"axes": [["r", 1, 2], ["death", 0, 1]], "points": 50, "replicates": 2, "until": 10}
+    for order, words in [
+        (("compare", "size=600"), "limit of 512"),
+        (("make-map", form), "5,000 runs"),
+        (("run-file", "AAAA" * 400), "limit of 1 kB"),
+        (("link", "?r=" + "1" * 40_000), "too long"),
+    ]:
+        page.send(*order).until(lambda words=words: words in page.parts["notices"][0])
+    page.send("link", "?model=birth-death&birth=0.5").until(
+        lambda: "limit of 1,000" in page.parts["banner"]
+    )
+
+
+def test_an_untouched_page_pauses(services):
+    page = Headless(services)
+    page.visitor._last_order -= 61 * services.limits.idle_minutes
+    assert (
+        "Paused after"
+        in page.until(lambda: not page.parts["controls"]["playing"]).parts["notices"][0]
+    )
+
+
+def test_resets_leave_no_world_alive(services):
+    page, worlds = Headless(services, "?size=16"), weakref.WeakSet()
+    player = page.visitor._presenter.tab.player
+    for _ in range(200):
+        old = player._take
+        page.send("reset").until(lambda old=old: player._take is not old and player._take.track)
+        worlds.add(player._take.track.world)
+    del old
+    gc.collect()
+    assert len(worlds) == 1
+
+
+def test_each_tab_has_a_lesson_and_a_teacher_can_add_one(tmp_path):
+    assert [lesson["tab"] for lesson in all_lessons(None)] == list(tab_titles())
+    for lesson in all_lessons(None):
+        assert 5 <= len(lesson["steps"]) <= 8
+        assert all("Predict" in step["question"] and step["answer"] for step in lesson["steps"])
+    (tmp_path / "mine.md").write_text(
+        "# Mine\n## One\n<script>x</script>\n\n[Go](?model=sirs)\n![](a.png)"
+    )
+    (step,) = all_lessons(tmp_path)[0]["steps"]
+    assert "<script>" not in step["question"]
+    assert "<img" not in step["answer"]
+    (tmp_path / "bad").mkdir()
+    (tmp_path / "bad" / "mine.md").write_text("# Mine\n## One\n[Go](?r=0)")
+    with pytest.raises(quadrat.InputError, match=r"mine\.md: in the step 'One'.*r=0"):
+        all_lessons(tmp_path / "bad")

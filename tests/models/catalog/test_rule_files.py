@@ -1,0 +1,195 @@
+import contextlib
+import unicodedata
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import quadrat
+from quadrat.app.cli import main
+from quadrat.app.live.limits import Limits
+from quadrat.app.ui.links import read_link, write_link
+from quadrat.models.catalog.registry import find_model, model_from_text
+from quadrat.models.catalog.rule_sets.rates import parse_rate
+from quadrat.models.core.runs import Run
+
+CLEAN = """name = "Contact process"
+states = ["empty", "A"]
+rules = [
+  "A + empty -> A + A @ birth",
+  "A -> empty @ death",
+]
+
+[parameters]
+birth = 2.0
+death = 1.0
+
+[initial]
+A = 0.5
+"""
+ACCENTED = CLEAN.replace("A", "élan").replace("birth", "λ")
+
+
+@pytest.fixture
+def run_file(tmp_path):
+    def run(content):
+        path = tmp_path / "my rules.toml"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return quadrat.run(path, size=16, until=3).to_numpy().tolist()
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        *(
+            CLEAN.encode(code)
+            for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+        ),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace("->", "→"),
+        CLEAN.replace(" ", ""),
+        CLEAN.replace(" ", " \t "),
+        CLEAN.replace(" ", "\u00a0"),
+        CLEAN.replace("@ birth", "@ (birth − 1) × 2^1").replace("@ death", "@ -death * -1"),
+        CLEAN.replace("birth", "lambda").replace("death", "settle"),
+        CLEAN.replace("empty", "bare soil") + "bare soil = 0.5\n",
+        CLEAN.replace('"', "'") + "\x1a",
+        ACCENTED,
+        unicodedata.normalize("NFD", ACCENTED).replace("\n", "\r\n").encode("utf-16"),
+    ],
+    ids=lambda content: repr(content[:12]),
+)
+def test_a_file_as_people_save_it_gives_the_clean_result(run_file, content):
+    assert run_file(content) == quadrat.run("contact", size=16, until=3).to_numpy().tolist()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("2.0", "2,5", "line 9: 2,5 has a decimal comma; write 2.5"),
+        ("@ death", "@ 0,5", "line 5: 0,5 has a decimal comma; write 0.5"),
+        ("0.5", ".5", "line 13: .5 needs a digit"),
+        ("@ death", "@ daeth", r"line 5: unknown parameter 'daeth' \(did you mean death"),
+        ("A -> empty", "a -> empty", r"line 5: unknown state 'a' \(did you mean A"),
+        ("A -> empty", "A -> empty + A", "line 5: both sides"),
+        ("A -> empty", "A + A + A -> A + A + A", "line 5: each side"),
+        ("A -> empty", "A <-> empty", "line 5: a rule runs from left to right"),
+        ("A -> empty", "A empty", "line 5: a rule needs one arrow"),
+        (" @ death", "", "line 5: a rule needs one @"),
+        (" @ death", ", death", "line 5: a rule needs one @"),
+        ("-> A + A", "-> 2A", r"line 4: write A \+ A in place of '2A'"),
+        ("@ death", "@ death * A", "line 5: 'A' is a state; leave it out"),
+        ("@ death", "@ exp(death)", "line 5: there are no functions"),
+        ("2.0", "1/5", "line 9: a value here is a plain number"),
+        ("@ death", "@ death - 2", "line 5: the rate death - 2 comes to -1 at death=1"),
+        ("@ death", "@ 1 / (death - 1)", "line 5: .* has no value"),
+        ("@ death", "@ 9^9^9^9", "line 5: .* has no value"),
+        ("@ death", "@ 2 death", "line 5: .* where an operator should be"),
+        ("@ death", "@ __import__('os').getpid()", "line 5: there are no functions"),
+        ("@ death", "@ death.real", "line 5: the rate has '.'"),
+        (
+            "@ death",
+            "@ " + "(" * 3000 + "1" + ")" * 3000,
+            "line 5: the rate is nested more than 20",
+        ),
+        ("@ death", "@ " + "-" * 3000 + "1", "line 5: the rate is nested more than 20"),
+        ("0.5", "[" * 3000, "line 13: nested more than 20"),
+        ("A = 0.5", "A." * 3000 + "A = 1", "line 13: nested more than 20"),
+        ("0.5", "0.5 #" + "x" * 16_000, "too large; at most 16,000"),
+        ("0.5", "9" * 5000, "too many digits"),
+        ("0.5", "1.5", "line 13: A=1.5 is too large"),
+        ("A = 0.5", "A = 0.5\nempty = 0.2", "line 12: .* add up to 0.7"),
+        ("2.0", "nan", "line 9: birth=nan is not a number"),
+        ("2.0", "true", "line 9: birth=True is not a number"),
+        ("birth = ", "size = 1\nbirth = ", "line 9: 'size' is a word of Quadrat's"),
+        ('"A"]', '"A", "A"]', "line 2: the state 'A' is listed twice"),
+        ('"A"]', '"A", "time"]', "line 2: 'time' names a column"),
+        ('"A"]', '"A", "=SUM(A1)"]', "line 2: .* cannot name a state"),
+        ('"A"]', '"A", "<img src=x>"]', "line 2: .* cannot name a state"),
+        (
+            '"A"]',
+            '"A", "3", "4", "5", "6", "7", "8", "9"]',
+            "line 2: states has 9 entries; it takes 2 to 8",
+        ),
+        ('"Contact process"', "“Contact process”", "line 1: these quotation marks are curly"),
+        ('birth",', 'birth"', "line 5: a list needs a comma"),
+        ('birth",', "birth,", "line 4: a quotation mark is not closed"),
+        ("[parameters]", "[paramters]", "line 8: unknown key 'paramters'"),
+        ("name", "format = 2\nname", "line 1: format 2 is unknown"),
+        ("name", "[ranges]\nname", "states must come before"),
+        ("A = 0.5", 'A = 0.5\n[colours]\nA = "red;x"', "line 15: .* is not a colour"),
+        ("A = 0.5", "A = 0.5\n[ranges]\nbirth = [3, 1]", "line 15: .* from low to high"),
+        (CLEAN, "", "states is missing"),
+        # From the fuzzer: the search for this key's line took exponential time.
+        ("name =", "na" + "\x1d" * 60 + "me = 1\nname =", "line 1: unknown key"),
+        ("A = 0.5", "A" + " " * 15_000 + "B = 1", "line 13: unknown state 'A B'"),
+    ],
+    ids=lambda text: text[:24],
+)
+def test_a_fault_is_named_with_its_line(run_file, old, new, message):
+    with pytest.raises(quadrat.InputError, match=message):
+        run_file(CLEAN.replace(old, new))
+
+
+def test_a_legacy_encoding_is_named_rather_than_guessed(run_file):
+    with pytest.raises(quadrat.InputError, match="line 2: this is not UTF-8 text"):
+        run_file(CLEAN.replace("A", "élan").encode("cp1252"))
+
+
+def test_a_value_that_makes_a_rate_negative_is_refused_with_the_rule():
+    model = model_from_text(CLEAN.replace("@ death", "@ 2 - death"))
+    assert model.parameters.real("death").span == (0, 1.95)
+    with pytest.raises(
+        quadrat.InputError, match=r"line 5, the rate 2 - death comes to -1 at death=3"
+    ):
+        model.parameters.settle({"death": 3})
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("1+2*3", 7), ("8/4/2", 1), ("2^3^2", 512), ("-2**2+5", 1), ("(1-a)*.5e1", -10)],
+)
+def test_rates_follow_the_rules_of_arithmetic(text, value):
+    assert parse_rate(text, ["a"]).evaluate({"a": 3}) == value
+
+
+def test_accented_names_stay_text_in_commands_equations_and_links(tmp_path, capsys):
+    text = ACCENTED.replace("élan", "l'élan")
+    (tmp_path / "r.toml").write_text(text, encoding="utf-8")
+    assert main(["run", str(tmp_path / "r.toml"), "λ=3", "--until", "0"]) == 0
+    assert capsys.readouterr().out.startswith("replicate,time,empty,l'élan\n")
+    model = model_from_text(text)
+    assert "<mtext>l&#x27;élan</mtext>" in model.passages[0].equations[0]
+    run = Run.checked(model, {"λ": 3}, seed=4)
+    assert read_link(write_link(run), Limits()) == (run, {}, [])
+    assert "damaged or cut short" in read_link(write_link(run)[:-9], Limits()).messages[0]
+
+
+def test_a_link_never_reads_a_path(tmp_path):
+    (tmp_path / "r.toml").write_text(CLEAN)
+    run, _, messages = read_link(f"?model={tmp_path}/r.toml", Limits())
+    assert run.model is find_model("automaton")
+    assert "unknown model" in messages[0]
+
+
+PIECES = st.sampled_from(
+    [*"\"'[]{}=,.#\\\n@+-*/^()0é\0", "->", '"""', "1e999", "rules", "A", "{}", "[]", "1979-05-27"]
+)
+
+
+@settings(max_examples=400)
+@given(
+    st.lists(
+        st.tuples(st.integers(0, len(CLEAN)), st.integers(0, 6), PIECES), min_size=1, max_size=3
+    )
+)
+def test_a_mangled_file_runs_or_gets_a_one_line_message(edits):
+    text = CLEAN
+    for place, cut, piece in edits:
+        text = text[:place] + piece + text[place + cut :]
+    with contextlib.suppress(quadrat.InputError):
+        assert sum(Run.checked(model_from_text(text), {"size": 4}).start().observe()) == 1

@@ -1,0 +1,120 @@
+"""What must hold for every model."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import quadrat
+from quadrat.models.base.parameters import Alias, Choice, Real, format_value
+from quadrat.models.catalog.registry import find_model, model_names
+from quadrat.models.core.runs import Run
+from quadrat.models.core.world import Stroke
+
+every_model = pytest.mark.parametrize("name", model_names())
+
+
+def small_run(name, given=None, seed=3):
+    model = find_model(name)
+    smaller = {"size": 24} if "size" in model.parameters.settings() else {"initial_population": 80}
+    return Run.checked(model, {**(given or {}), **smaller}, seed)
+
+
+def same_state(first, second):
+    theirs = second.snapshot()
+    return all(np.array_equal(array, theirs[key]) for key, array in first.snapshot().items())
+
+
+@every_model
+@settings(max_examples=12)
+@given(data=st.data())
+def test_neither_slicing_nor_observing_nor_copying_changes_a_run(name, data):
+    model = find_model(name)
+    run = small_run(name, data.draw(st.sampled_from([{}, *(p.values for p in model.presets)])))
+    stops = st.integers(0, 12) if model.clock.whole else st.floats(0, 12)
+    straight, disturbed = run.start(), run.start()
+    straight.advance(12)
+    for stop in sorted(data.draw(st.lists(stops, max_size=6))):
+        disturbed.advance(stop)
+        disturbed.observe()
+        for view in model.views:
+            disturbed.picture(view.name)
+        original, disturbed = disturbed, disturbed.copy()
+        original.advance(13)
+    disturbed.advance(12)
+    assert disturbed.observe() == straight.observe()
+    assert same_state(disturbed, straight)
+
+
+@every_model
+def test_seeds_and_replicates_differ(name):
+    worlds = [small_run(name).start(), small_run(name).start(1), small_run(name, seed=4).start()]
+    assert not same_state(worlds[0], worlds[1])
+    assert not same_state(worlds[0], worlds[2])
+
+
+@every_model
+@pytest.mark.parametrize(
+    "bad",
+    ["nan", "inf", "-1", "1e300", "", "two", "1,5", "9" * 5000, np.nan, None, True, [1], 10**400],
+)
+def test_every_parameter_refuses_nonsense_by_name(name, bad):
+    for parameter in find_model(name).parameters.settings():
+        with pytest.raises(quadrat.InputError, match=f"^{parameter}=.* {parameter} takes .*$"):
+            quadrat.Simulation(name, **{parameter: bad})
+
+
+@every_model
+def test_values_survive_being_written_as_text(name):
+    declared = find_model(name).parameters
+    for preset in find_model(name).presets:
+        values = declared.settle(preset.values)
+        assert (
+            declared.settle({key: format_value(value) for key, value in values.items()}) == values
+        )
+
+
+@every_model
+def test_each_end_of_each_slider_runs_or_is_refused(name):
+    model, ran = find_model(name), 0
+    for parameter, setting in model.parameters.settings().items():
+        for value in setting.span if isinstance(setting, Real) else setting.options:
+            try:
+                world = small_run(name, {parameter: value}).start()
+            except quadrat.InputError:
+                continue
+            world.advance(1)
+            assert np.isfinite(world.observe()).all()
+            ran += 1
+    assert ran >= len(model.parameters.settings())
+
+
+@every_model
+def test_a_theory_needs_only_the_parameters_it_declares(name):
+    """Curves are cached under those alone."""
+    model = find_model(name)
+    values = model.parameters.settle({})
+    for theory in model.theories:
+        system = theory.system({key: values[key] for key in theory.uses})
+        assert set(system.readout) <= set(model.columns)
+
+
+@every_model
+def test_a_tab_has_at_most_six_main_sliders(name):
+    settings = find_model(name).parameters.settings().values()
+    sliders = [each for each in settings if each.main and not isinstance(each, Choice)]
+    assert len(sliders) - sum(isinstance(each, Alias) for each in sliders) <= 6
+
+
+@every_model
+def test_a_brush_adds_its_state_and_an_eraser_clears(name):
+    world = small_run(name).start()
+    world.paint(Stroke(0.5, 0.5, 1.0, 0))
+    species = [index for index, each in enumerate(find_model(name).observables) if each.species]
+    assert not np.take(world.observe(), species).any()
+    assert world.frozen
+    world.paint(Stroke(0.98, 0.02, 0.2, 1))
+    assert world.observe()[species[0]] > 0
+    pixels = world.picture(find_model(name).views[0].name).raster(24)
+    assert pixels[-6:, :6].any()  # the dab wraps around both edges
+    assert not pixels[8:16, 8:16].any()
