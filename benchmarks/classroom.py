@@ -37,7 +37,7 @@ HEAVIEST = (
 
 async def attend(robot: Robot, url: str, tab: str, chance: random.Random, delays: list) -> None:
     await robot.open(url)
-    robot.order("open", tab)
+    robot.command("open", tab)
     (name, low, high), moved, label = SLIDERS[tab], 0.0, ""
     due = time.perf_counter() + 15 + 15 * chance.random()
     async for parts in robot.packets():
@@ -49,23 +49,23 @@ async def attend(robot: Robot, url: str, tab: str, chance: random.Random, delays
             delays.append((moved, now - moved))
             label = ""
         if parts.get("banner", "").endswith("start again."):
-            robot.order("seed")
+            robot.command("seed")
             label = ""
         if now > due:
             delays += [(moved, now - moved)] * bool(label)
             value = float(f"{chance.uniform(low, high):.3g}")
-            robot.order("set", name, value)
+            robot.command("set", name, value)
             label, moved, due = f"{name} = {value:.4g}", now, now + 10 + 10 * chance.random()
 
 
 async def hog(url: str) -> None:
     await (robot := Robot()).open(url, HEAVIEST)
-    robot.order("speed", None)
+    robot.command("speed", None)
     async for _ in robot.packets():
         pass
 
 
-async def watch(
+async def run_to_outcome(
     label: str, seconds: float, robots: list[Robot], delays: list, server: psutil.Process
 ) -> None:
     processes = server, psutil.Process(), *server.children()
@@ -110,10 +110,10 @@ async def hold_class(url: str, seconds: float) -> None:
         tasks.append(asyncio.create_task(attend(robot, url, tab, random.Random(index), delays)))
         await asyncio.sleep(0.2)
     await asyncio.sleep(8)
-    await watch("30 visitors", seconds / 2, robots, delays, server)
+    await run_to_outcome("30 visitors", seconds / 2, robots, delays, server)
     tasks.append(asyncio.create_task(hog(url)))
     await (stalled := Robot()).open(url, "?model=cyclic-lattice&size=512")  # and never reads
-    await watch("with a hog and a stall", seconds / 2, robots, delays, server)
+    await run_to_outcome("with a hog and a stall", seconds / 2, robots, delays, server)
     assert not any(task.done() for task in tasks), [
         task.exception() for task in tasks if task.done()
     ]

@@ -8,8 +8,8 @@ from measure import best_seconds, report
 from robot import Robot
 
 from quadrat.app.live.limits import Limits
+from quadrat.app.live.live_run import LiveRun
 from quadrat.app.live.services import Services
-from quadrat.app.live.track import Track
 from quadrat.app.server.serve import Listener, start_server
 from quadrat.app.ui.packets import encode
 from quadrat.app.ui.series import series_chart
@@ -23,7 +23,7 @@ async def visit(url: str, tab: str) -> None:
     await (robot := Robot()).open(url, f"?model={tab}")
     async for _ in robot.packets():
         if len(robot.frames) == 1:
-            robot.order("reset")
+            robot.command("reset")
         if len(robot.frames) >= 3:
             break
     await robot.close()
@@ -49,14 +49,14 @@ async def come_and_go() -> None:
 
 def frame_costs() -> None:
     model = find_model("automaton")
-    tracks = [Track(Recording(Run.checked(model, {}))) for _ in range(2)]
-    for track, samples in zip(tracks, (100, 3600 * model.clock.speed), strict=True):
-        while track.time < samples:
-            track.advance(int(samples - track.time), 1)
+    tracks = [LiveRun(Recording(Run.checked(model, {}))) for _ in range(2)]
+    for live_run, samples in zip(tracks, (100, 3600 * model.clock.speed), strict=True):
+        while live_run.time < samples:
+            live_run.advance(int(samples - live_run.time), 1)
 
-    def frames(track: Track) -> None:
+    def frames(live_run: LiveRun) -> None:
         for _ in range(20):
-            moved, _ = track.copy()
+            moved, _ = live_run.copy()
             moved.advance(1, 1)
             frame = moved.frame("cells")
             encode(
@@ -66,7 +66,7 @@ def frame_costs() -> None:
                 }
             )
 
-    early, late = best_seconds(*(lambda track=track: frames(track) for track in tracks))
+    early, late = best_seconds(*(lambda live_run=live_run: frames(live_run) for live_run in tracks))
     report("a frame after an hour / the hundredth", f"{50 * late:.2f} ms", late / early)
 
 

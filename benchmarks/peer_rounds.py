@@ -61,13 +61,13 @@ def mesa_cyclic(grid: str, migration: float) -> Callable[[], Any]:
     space = OrthogonalVonNeumannGrid(states.shape, torus=True, random=model.random)
     cells, chance = list(space.all_cells), model.random
 
-    def settle(cell: Any, species: int) -> None:
+    def resolve(cell: Any, species: int) -> None:
         agent = CellAgent(model)
         agent.cell, agent.species = cell, species
 
     for cell in cells:
         if states[cell.coordinate]:
-            settle(cell, int(states[cell.coordinate]))
+            resolve(cell, int(states[cell.coordinate]))
 
     def generation() -> None:
         for _ in cells:
@@ -80,7 +80,7 @@ def mesa_cyclic(grid: str, migration: float) -> Callable[[], Any]:
                 if other:
                     other.cell = here
             elif level < 1 and not other:
-                settle(there, own.species)
+                resolve(there, own.species)
             elif level >= 1 and other and other.species != own.species:
                 (other if other.species == own.species % 3 + 1 else own).remove()
 

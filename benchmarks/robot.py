@@ -19,9 +19,9 @@ class Robot:
     async def open(self, url: str, query: str = "") -> None:
         await AsyncHTTPClient().fetch(url + query)
         self._socket = await websocket_connect(f"ws{url[4:]}stream?key={secrets.token_hex()}")
-        self.order("hello", query)
+        self.command("hello", query)
 
-    def order(self, *words: Any) -> None:
+    def command(self, *words: Any) -> None:
         self._socket.write_message(json.dumps(words))
 
     async def packets(self) -> AsyncIterator[dict[str, Any]]:
@@ -31,10 +31,10 @@ class Robot:
             parts = json.loads(message[4 : 4 + int.from_bytes(message[:4], "little")])
             self.frames += [time.perf_counter()] * ("world" in parts)
             if parts["number"] % 2 == 0:
-                self.order("drawn", parts["number"])
+                self.command("drawn", parts["number"])
             yield parts
 
     async def close(self) -> None:
-        self.order("goodbye")
+        self.command("goodbye")
         await asyncio.sleep(0.02)
         self._socket.close()

@@ -21,9 +21,9 @@ def try_one(data: bytes) -> None:
     except InputError as error:
         assert len(str(error).splitlines()) == 1
         return
-    model.theories[0].system(model.parameters.settle({}))
+    model.theories[0].system(model.parameters.resolve({}))
     for diagram in model.diagrams:
-        low, high = model.parameters.real(diagram.parameter).span
+        low, high = model.parameters.find_continuous(diagram.parameter).span
         assert low < high
 
 

@@ -18,7 +18,7 @@ from quadrat.models.analysis.recordings import replay_rows
 from quadrat.models.analysis.sweeps.formats import to_dataset
 from quadrat.models.analysis.sweeps.plan import Sweep
 from quadrat.models.analysis.thresholds.search import find_threshold
-from quadrat.models.base.errors import InputError, echo
+from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.catalog.registry import load_model
 from quadrat.models.core.images import to_image
 from quadrat.models.core.runs import REPLICATE, Run, Schedule, observe_run, parse_time
@@ -70,7 +70,7 @@ def replay(path: Place, /) -> pd.DataFrame:
 def theory(model: ModelName, /, *, method: str = "pair", **parameters: object) -> dict[str, Any]:
     """A theory's equilibria, in the form that `quadrat theory` prints."""
     found = load_model(model)
-    return predictions.equilibria(found.theory(method), found.parameters.settle(parameters))
+    return predictions.equilibria(found.theory(method), found.parameters.resolve(parameters))
 
 
 def bifurcation(
@@ -87,7 +87,7 @@ def bifurcation(
     With `orbit`, a map's orbit diagram and Lyapunov exponents come too.
     """
     found = load_model(model)
-    values = found.parameters.settle(parameters)
+    values = found.parameters.resolve(parameters)
     return predictions.bifurcation(found, found.theory(method), values, _one_range(vary), orbit)
 
 
@@ -95,7 +95,7 @@ def _one_range(vary: Mapping[str, tuple[float, float]]) -> tuple[str, float, flo
     try:
         ((name, (low, high)),) = vary.items()
     except (AttributeError, TypeError, ValueError):
-        raise InputError(f"vary={echo(vary)} is not of the form {{name: (low, high)}}") from None
+        raise InputError(f"vary={shorten(vary)} is not of the form {{name: (low, high)}}") from None
     return name, low, high
 
 
@@ -118,7 +118,7 @@ def sweep(
     With `out`, it is saved as it goes, and the same call resumes it.
     """
     if not isinstance(vary, Mapping):
-        raise InputError(f"vary={echo(vary)} is not of the form {{name: values}}")
+        raise InputError(f"vary={shorten(vary)} is not of the form {{name: values}}")
     plan = Sweep.checked(load_model(model), parameters, vary, until, every, replicates, seed)
     return to_dataset(run_sweep(plan, out, workers, scheduler))
 
@@ -177,8 +177,8 @@ class Simulation:
     def set(self, **parameters: object) -> Self:
         """Change rates without losing the world."""
         declared, old = self._model.parameters, self._world.values
-        values = declared.settle(parameters, old)
-        if fixed := declared.restarting(old, values):
+        values = declared.resolve(parameters, old)
+        if fixed := declared.needing_restart(old, values):
             raise InputError(f"{fixed[0]} cannot change mid-run; start a new Simulation")
         if values != old:
             self._world.update(values)

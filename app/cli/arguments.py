@@ -3,7 +3,7 @@
 import argparse
 from typing import Any, NoReturn
 
-from quadrat.models.base.errors import InputError, echo, unknown
+from quadrat.models.base.errors import InputError, shorten, unknown_name_error
 
 
 class _Parser(argparse.ArgumentParser):
@@ -12,7 +12,7 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{echo(message, 200)}; see {self.prog} --help")
+        raise InputError(f"{shorten(message, 200)}; see {self.prog} --help")
 
 
 def _build_parser() -> tuple[_Parser, dict[str, _Parser]]:
@@ -113,5 +113,5 @@ def read_arguments(words: list[str]) -> argparse.Namespace:
     if words[0].startswith("-"):
         return parser.parse_args(words)
     if words[0] not in commands:
-        raise unknown("command", words[0], commands)
+        raise unknown_name_error("command", words[0], commands)
     return commands[words[0]].parse_intermixed_args(words[1:], argparse.Namespace(command=words[0]))

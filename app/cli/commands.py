@@ -14,7 +14,7 @@ from quadrat.app.output.files import check_writable, read_run_file, replace_file
 from quadrat.app.output.model_tables import model_rows, parameter_rows
 from quadrat.models.analysis import predictions
 from quadrat.models.analysis.recordings import replay_rows
-from quadrat.models.base.errors import InputError, echo
+from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.parameters import format_value
 from quadrat.models.catalog.registry import load_model
 from quadrat.models.core.runs import REPLICATE, Run, Schedule, observe_run
@@ -25,9 +25,9 @@ def _assignments(words: list[str], form: str = "name=value") -> dict[str, str]:
     for word in words:
         name, equals, value = word.partition("=")
         if not equals:
-            raise InputError(f"'{echo(word)}' is not of the form {form}")
+            raise InputError(f"'{shorten(word)}' is not of the form {form}")
         if name in given:
-            raise InputError(f"{echo(name)} is given twice; give it once")
+            raise InputError(f"{shorten(name)} is given twice; give it once")
         given[name] = value
     return given
 
@@ -97,7 +97,7 @@ def _range(text: str) -> tuple[str, str, str]:
     ((name, ends),) = _assignments([text], "name=LOW:HIGH").items()
     low, colon, high = ends.partition(":")
     if not colon or ":" in high:
-        raise InputError(f"'{echo(text)}' is not of the form name=LOW:HIGH")
+        raise InputError(f"'{shorten(text)}' is not of the form name=LOW:HIGH")
     return name, low, high
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from quadrat.app.live.scheduler import SLICE, Scheduler
 from quadrat.models.analysis.curves.precomputed import stored_result
 from quadrat.models.analysis.curves.tasks import Task
-from quadrat.models.base.errors import InputError, sentence
+from quadrat.models.base.errors import InputError, as_sentence
 from quadrat.models.base.jobs import Job
 from quadrat.models.core.model import Model
 
@@ -50,7 +50,7 @@ class Computation:
         except StopIteration as stop:
             self.result = stop.value
         except InputError as error:
-            self.failure = sentence(str(error))
+            self.failure = as_sentence(str(error))
         except Exception:
             _logger.exception("Could not compute %s", self.task.key)
             self.failure = "Part of this could not be computed."

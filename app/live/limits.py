@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.parameters import Whole
+from quadrat.models.base.parameters import Integer
 from quadrat.models.core.runs import Run
 
 
@@ -30,7 +30,7 @@ class Limits:
     @classmethod
     def checked(cls, address: str, shared: bool, given: Mapping[str, object]) -> "Limits":
         """`shared` says that a proxy brings visitors from elsewhere."""
-        number = Whole(1, "", "", (1, 10**9))
+        number = Integer(1, "", "", (1, 10**9))
         chosen = {
             each.name: number.parse(f"max-{each.name}".replace("_", "-"), given[f"max_{each.name}"])
             for each in fields(cls)

@@ -7,10 +7,10 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import Literal
 
-from quadrat.app.live.past import Past
+from quadrat.app.live.live_run import Frame, LiveRun
+from quadrat.app.live.rewind import RewindBuffer
 from quadrat.app.live.scheduler import SLICE
 from quadrat.app.live.services import Services
-from quadrat.app.live.track import Frame, Track
 from quadrat.models.analysis.recordings import Recording
 from quadrat.models.base.parameters import Values
 from quadrat.models.core.world import Stroke
@@ -20,20 +20,20 @@ _LONGEST_CATCH_UP = 0.25  # seconds of lost pace that are made up for
 _LONG_TURN = 0.2  # seconds
 _MOST_SAMPLES = 100_000
 
-Order = Values | Stroke | float | Literal["step"]  # a float is a time to rewind to
+Command = Values | Stroke | float | Literal["step"]  # a float is a time to rewind to
 
 _logger = logging.getLogger(__name__)
 
 
 @dataclass
-class _Take:
+class _PlaybackState:
     """One start of a run, and the orders given since. A restart drops it whole."""
 
     script: Recording
     end: float  # at which a replay pauses
-    orders: deque[Order] = field(default_factory=deque)
-    past: Past = field(default_factory=Past)
-    track: Track | None = None
+    commands: deque[Command] = field(default_factory=deque)
+    past: RewindBuffer = field(default_factory=RewindBuffer)
+    live_run: LiveRun | None = None
     frame: Frame | None = None
     given: int = 0  # orders
     shown: int = 0  # orders whose effect is in the frame
@@ -51,110 +51,120 @@ class Player:
         self._owed = 0.0  # samples that the pace calls for
         self._wanted = self._stale = True
         self._turn_began = math.inf
-        self._take = _Take(script, script.until or math.inf)
+        self._state = _PlaybackState(script, script.until or math.inf)
 
     @property
     def failure(self) -> str:
-        return self._take.failure
+        return self._state.failure
 
     @property
     def starting(self) -> bool:
         """Whether there is no frame yet, or the first step is waiting for its kernels to compile."""
-        frame = self._take.frame
+        frame = self._state.frame
         return not frame or (frame.time == 0 and time.monotonic() - self._turn_began > _LONG_TURN)
 
     @property
     def past(self) -> tuple[float, ...]:
         """The times that can be rewound to."""
-        return self._take.past.times
+        return self._state.past.times
 
     @property
     def settled(self) -> Frame | None:
         """The newest frame, if every order given has had its effect on it."""
-        take = self._take
-        return take.frame if take.shown == take.given else None
+        state = self._state
+        return state.frame if state.shown == state.given else None
 
     def nudge(self) -> None:
         self._services.worlds.wake(self)
 
     def restart(self, script: Recording) -> None:
-        self._take = _Take(script, script.until or math.inf)
+        self._state = _PlaybackState(script, script.until or math.inf)
         self.nudge()
 
-    def order(self, order: Order) -> None:
-        take = self._take
-        self.playing &= not isinstance(order, str | float)
-        take.given, take.end = take.given + 1, math.inf
-        take.orders.append(order)
+    def command(self, command: Command) -> None:
+        state = self._state
+        self.playing &= not isinstance(command, str | float)
+        state.given, state.end = state.given + 1, math.inf
+        state.commands.append(command)
         self.nudge()
 
     def newest_frame(self) -> Frame | None:
         """The latest frame of the present run. Asking is what keeps the run going."""
-        frame, self._asked, self._wanted = self._take.frame, time.monotonic(), True
+        frame, self._asked, self._wanted = self._state.frame, time.monotonic(), True
         if self.playing or self._stale:
             self.nudge()  # so that the next frame is ready when it is asked for
         return frame
 
     def work(self) -> float | None:
-        take, self._turn_began = self._take, time.monotonic()
+        state, self._turn_began = self._state, time.monotonic()
         try:
-            return None if take.failure else self._work(take)
+            return None if state.failure else self._work(state)
         except Exception as error:
             _logger.exception("A run failed")
-            take.failure = f"The run stopped: {str(error) or type(error).__name__}"
+            state.failure = f"The run stopped: {str(error) or type(error).__name__}"
             return None
         finally:
             self._turn_began = math.inf
 
-    def _work(self, take: _Take) -> float | None:
-        if take.track is None:
-            take.track = Track(take.script, self._services.limits.population)
-            take.frame = take.track.frame(self.view)
-            take.past.note(take.track, self._services.tick)
+    def _work(self, state: _PlaybackState) -> float | None:
+        if state.live_run is None:
+            state.live_run = LiveRun(state.script, self._services.limits.population)
+            state.frame = state.live_run.frame(self.view)
+            state.past.note(state.live_run, self._services.tick)
             self._owed, self._paced = 0.0, time.monotonic()
         delay: float | None = 0.0
-        if take.track.between_samples and (take.orders or not self.playing):
+        if state.live_run.between_samples and (state.commands or not self.playing):
             # Orders and pauses land on a whole sample, which is what lets a run be replayed.
-            if self._advance(take, take.track, 1) and take.orders and take.orders[0] == "step":
-                take.orders.popleft()
-                take.done += 1
-        elif take.orders:
-            self._obey(take, take.track)
+            if (
+                self._advance(state, state.live_run, 1)
+                and state.commands
+                and state.commands[0] == "step"
+            ):
+                state.commands.popleft()
+                state.done += 1
+        elif state.commands:
+            self._dispatch(state, state.live_run)
         else:
-            delay = self._play(take, take.track) if self.playing and not take.track.over else None
-        self._stale |= take.frame is None or take.frame.view != self.view or take.shown < take.done
-        obeyed = take.shown < take.done and not take.orders
+            delay = (
+                self._play(state, state.live_run)
+                if self.playing and not state.live_run.over
+                else None
+            )
+        self._stale |= (
+            state.frame is None or state.frame.view != self.view or state.shown < state.done
+        )
+        obeyed = state.shown < state.done and not state.commands
         if self._stale and (self._wanted or obeyed or delay is None):
             self._wanted = self._stale = False
-            take.frame, take.shown = take.track.frame(self.view), take.done
+            state.frame, state.shown = state.live_run.frame(self.view), state.done
         return delay
 
-    def _advance(self, take: _Take, track: Track, samples: int) -> int:
-        if taken := track.advance(samples, SLICE):
-            take.past.note(track, self._services.tick)
-        self._stale |= bool(taken or track.halted)
+    def _advance(self, state: _PlaybackState, live_run: LiveRun, samples: int) -> int:
+        if taken := live_run.advance(samples, SLICE):
+            state.past.note(live_run, self._services.tick)
+        self._stale |= bool(taken or live_run.halted)
         return taken
 
-    def _obey(self, take: _Take, track: Track) -> None:
-        order = take.orders[0]
-        if isinstance(order, str):
-            if not self._advance(take, track, 1) and not track.halted:
+    def _dispatch(self, state: _PlaybackState, live_run: LiveRun) -> None:
+        command = state.commands[0]
+        if isinstance(command, str):
+            if not self._advance(state, live_run, 1) and not live_run.halted:
                 return
-        elif isinstance(order, float):
-            take.track = take.past.recall(track, order)
+        elif isinstance(command, float):
+            state.live_run = state.past.recall(live_run, command)
         else:
-            track.act(order)
-            take.past.note(track, self._services.tick)
-        take.orders.popleft()
-        take.done += 1
+            live_run.act(command)
+            state.past.note(live_run, self._services.tick)
+        state.commands.popleft()
+        state.done += 1
 
-    def _play(self, take: _Take, track: Track) -> float | None:
+    def _play(self, state: _PlaybackState, live_run: LiveRun) -> float | None:
         now, speed = time.monotonic(), min(self.speed, _MOST_SAMPLES / _LONGEST_CATCH_UP)
         if now - self._asked >= _UNWATCHED:
             return None
-        to_end = (take.end - track.time) / track.model.clock.interval + 1e-6
+        to_end = (state.end - live_run.time) / live_run.model.clock.interval + 1e-6
         if to_end < 1:
-            self.playing, take.end = False, math.inf
+            self.playing, state.end = False, math.inf
             return None
         if now < self._rest_until:
             return self._rest_until - now
@@ -163,7 +173,7 @@ class Player:
         self._owed, self._paced = min(self._owed + gained, max(1.0, speed * _LONGEST_CATCH_UP)), now
         if self._owed < 1:
             return (1 - self._owed) / speed  # or the page would find no new frame at its next tick
-        self._owed -= self._advance(take, track, int(min(self._owed, to_end)))
+        self._owed -= self._advance(state, live_run, int(min(self._owed, to_end)))
         # By the wall clock: reading a thread's own lets the system switch away with the GIL held.
         spent = (time.monotonic() - now) / self._services.share
         # A wait for a thread counts as rest, up to a point.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from quadrat.app.live.track import Track
+from quadrat.app.live.live_run import LiveRun
 from quadrat.models.analysis.recordings import Recording
 from quadrat.models.catalog.registry import find_model, model_names
 from quadrat.models.core.runs import Run
@@ -31,13 +31,13 @@ def warm_up(pause: float = 0.0, names: Sequence[str] = ()) -> None:
         for given in ({}, *(preset.values for preset in model.presets)):
             small = (
                 {**given, "size": 24}
-                if "size" in model.parameters.settings()
+                if "size" in model.parameters.declared()
                 else {**given, "initial_population": 9}
             )
-            track = Track(Recording(Run.checked(model, small)))
-            track.advance(2, seconds=60)
+            live_run = LiveRun(Recording(Run.checked(model, small)))
+            live_run.advance(2, seconds=60)
             for view in model.views:
-                track.frame(view.name)
+                live_run.frame(view.name)
         time.sleep(pause)
         pause = 0.0
     _reach_corners()

@@ -18,9 +18,9 @@ from PIL import Image
 from quadrat.app.output.files import check_writable, replace_file
 from quadrat.models.base import palette
 from quadrat.models.base.charts import LINES, Axis, Chart, Mark
-from quadrat.models.base.errors import InputError, echo
+from quadrat.models.base.errors import InputError, shorten
 
-Panel = tuple[str, Chart | Image.Image]  # with its title
+Subplot = tuple[str, Chart | Image.Image]  # with its title
 
 # Text stays text in an SVG, and a dollar sign in a user's name is no formula.
 _STYLE: dict[Any, Any] = {
@@ -96,7 +96,7 @@ def _draw_chart(axes: Any, chart: Chart) -> None:
         axes.legend(entries.values(), entries, frameon=False, fontsize=8, **place)
 
 
-def render(panels: Sequence[Panel], kind: str) -> bytes:
+def render(panels: Sequence[Subplot], kind: str) -> bytes:
     """The panels in one figure, as "svg", "pdf" or "png"."""
     columns = len(panels) if len(panels) <= 3 else 2
     rows, file = math.ceil(len(panels) / columns), io.BytesIO()
@@ -117,12 +117,12 @@ def render(panels: Sequence[Panel], kind: str) -> bytes:
 
 def save(content: Chart | Image.Image, path: Path) -> None:
     if (kind := path.suffix[1:].lower()) not in ("svg", "pdf", "png"):
-        raise InputError(f"out={echo(path, 200)} must end in .svg, .pdf or .png")
+        raise InputError(f"out={shorten(path, 200)} must end in .svg, .pdf or .png")
     with replace_file(check_writable(path)) as draft:
         draft.write_bytes(render([("", content)], kind))
 
 
-def tabulate(panels: Sequence[Panel]) -> str:
+def tabulate(panels: Sequence[Subplot]) -> str:
     """The points behind the panels, as CSV. A picture's value is its pixel's index in the key."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

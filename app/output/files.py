@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from quadrat.models.analysis.recordings import Recording, read_recording
-from quadrat.models.base.errors import InputError, echo
+from quadrat.models.base.errors import InputError, shorten
 
 _LARGEST_RUN_FILE = 50_000_000  # bytes; the most actions that a run keeps take far fewer
 
@@ -24,7 +24,7 @@ def check_writable(name: str | os.PathLike[str]) -> Path:
             raise OSError(0, "it is not an ordinary file")
         tempfile.TemporaryFile(dir=path.parent).close()
     except OSError as error:
-        raise InputError(f"cannot write '{echo(name, 200)}': {error.strerror}") from None
+        raise InputError(f"cannot write '{shorten(name, 200)}': {error.strerror}") from None
     return path
 
 
@@ -48,7 +48,7 @@ def exclusive(path: Path) -> Iterator[Path]:
     try:
         lock.acquire()
     except Timeout:
-        raise InputError(f"another sweep is writing '{echo(path, 200)}' now") from None
+        raise InputError(f"another sweep is writing '{shorten(path, 200)}' now") from None
     try:
         yield path
     finally:
@@ -62,4 +62,4 @@ def read_run_file(name: str | os.PathLike[str]) -> Recording:
         with open(name, "rb") as file:
             return read_recording(file.read(_LARGEST_RUN_FILE))
     except OSError as error:
-        raise InputError(f"cannot read '{echo(name, 200)}': {error.strerror}") from None
+        raise InputError(f"cannot read '{shorten(name, 200)}': {error.strerror}") from None

@@ -10,14 +10,14 @@ def model_rows() -> list[dict[str, str]]:
 
 
 def parameter_rows(model: Model) -> list[dict[str, str]]:
-    defaults = model.parameters.settle({})
+    defaults = model.parameters.resolve({})
     return [
         {
             "parameter": name,
-            "default": format_value(model.parameters.read(defaults, name)),
-            "allowed": setting.allowed,
-            "change": "live" if setting.live else "restarts",
-            "meaning": setting.doc,
+            "default": format_value(model.parameters.value_of(defaults, name)),
+            "allowed": parameter.allowed,
+            "change": "live" if parameter.live else "restarts",
+            "meaning": parameter.doc,
         }
-        for name, setting in model.parameters.settings().items()
+        for name, parameter in model.parameters.declared().items()
     ]

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from quadrat.models.analysis.curves.diagrams import METHOD_LOOKS, STYLE_KEY, branch_marks
-from quadrat.models.analysis.phase_maps.drawing import sweep_atlas
+from quadrat.models.analysis.curves.diagrams import METHOD_STYLES, STYLE_KEY, branch_marks
+from quadrat.models.analysis.phase_maps.views import sweep_view
 from quadrat.models.analysis.sweeps.formats import from_dataset
 from quadrat.models.analysis.thresholds.chart import threshold_chart
 from quadrat.models.base import palette
-from quadrat.models.base.charts import Axis, Chart, Mark, level_axis
-from quadrat.models.base.errors import InputError, unknown
+from quadrat.models.base.charts import Axis, Chart, Mark, axis_from_zero
+from quadrat.models.base.errors import InputError, unknown_name_error
 
 
 def _choose(show: str | None, names: Sequence[str], species: Sequence[str]) -> str:
     if show is not None and show not in names:
-        raise unknown("observable", show, names)
+        raise unknown_name_error("observable", show, names)
     return show or [*species, *names][0]
 
 
@@ -35,7 +35,7 @@ def _series(table: pd.DataFrame, show: str | None) -> Chart:
     ]
     label = shown[0] if len(shown) == 1 else table.attrs.get("quantity", "Value")
     time = Axis("Time", table["time"].min(), table["time"].max())
-    return Chart(time, level_axis(label, [mark.y for mark in marks]), marks)
+    return Chart(time, axis_from_zero(label, [mark.y for mark in marks]), marks)
 
 
 def _branches(result: Any, show: str | None) -> Chart:
@@ -45,11 +45,11 @@ def _branches(result: Any, show: str | None) -> Chart:
     visits = [(each["at"], y) for each in result.get("orbits", ()) for y in each["values"][name]]
     x, y = np.reshape(visits, (-1, 2)).T
     marks = [Mark("dots", x, y, palette.NEUTRAL)] if visits else []
-    marks += branch_marks(result, METHOD_LOOKS[result["method"]], name)
+    marks += branch_marks(result, METHOD_STYLES[result["method"]], name)
     along = np.concatenate([branch["at"] for branch in result["branches"]])
     return Chart(
         Axis(result["parameter"], along.min(), along.max()),
-        level_axis(name, [mark.y for mark in marks]),
+        axis_from_zero(name, [mark.y for mark in marks]),
         [*marks, *STYLE_KEY],
     )
 
@@ -60,7 +60,7 @@ def _sweep(dataset: Any, show: str | None) -> Chart:
     if not axes:
         raise InputError("that sweep varies no parameter")
     name = _choose(show, model.columns, [each.name for each in model.observables if each.species])
-    chart = sweep_atlas(results, model.observables[model.columns.index(name)]).chart
+    chart = sweep_view(results, model.observables[model.columns.index(name)]).chart
     # Named as in a bifurcation diagram, so that the two can share their axes.
     x, y = (
         replace(axis, label=text)

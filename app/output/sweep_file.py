@@ -17,7 +17,7 @@ from quadrat.models.analysis.sweeps import formats
 from quadrat.models.analysis.sweeps.plan import Sweep
 from quadrat.models.analysis.sweeps.results import FAILED, FINISHED, Results, compute_batch
 from quadrat.models.analysis.sweeps.workers import Workers, open_workers
-from quadrat.models.base.errors import InputError, echo
+from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.parameters import format_value
 
 _BATCH_SECONDS = 0.25
@@ -40,7 +40,7 @@ class _File:
             if results.sweep.description != sweep.description:
                 raise InputError("it holds a different sweep")
         except InputError as error:
-            name = echo(self._path, 200)
+            name = shorten(self._path, 200)
             raise InputError(
                 f"will not overwrite '{name}': {error}; choose another --out"
             ) from None
@@ -55,7 +55,7 @@ class _File:
                 (formats.write_csv if self._table else formats.write_netcdf)(self.results, draft)
         except OSError as error:
             raise OSError(
-                f"cannot write '{echo(self._path, 200)}': {error.strerror}. What was saved before "
+                f"cannot write '{shorten(self._path, 200)}': {error.strerror}. What was saved before "
                 "is intact; make room, and the same command resumes"
             ) from None
         now, self.unsaved = time.monotonic(), False
@@ -92,7 +92,7 @@ def _compute(results: Results, workers: Workers, progress: tqdm) -> Iterator[boo
             yield missing[taken : taken + size].tolist()
             taken += size
 
-    for finished in workers.share(compute_batch, batches(), sweep.description):
+    for finished in workers.map_unordered(compute_batch, batches(), sweep.description):
         for record in finished[1] if finished else ():
             results.add(record)
             done += 1
@@ -123,7 +123,7 @@ def run_sweep(
                 pass
         return results
     if Path(out).suffix.lower() not in (".nc", ".csv"):
-        raise InputError(f"out={echo(out, 200)} must end in .nc or .csv")
+        raise InputError(f"out={shorten(out, 200)} must end in .nc or .csv")
     with exclusive(check_writable(out)) as path:
         file = _File(path, sweep)
         if (kept := int((file.results.status == FINISHED).sum())) < sweep.runs:

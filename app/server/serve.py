@@ -22,12 +22,12 @@ from quadrat import assets
 from quadrat.app.live.limits import Limits, is_loopback
 from quadrat.app.live.services import Services
 from quadrat.app.live.warm_up import warm_up
-from quadrat.app.server.sessions import Door, Stream
+from quadrat.app.server.sessions import PageSocket, SessionManager
 from quadrat.app.ui.lessons import all_lessons
-from quadrat.models.base.errors import InputError, echo
-from quadrat.models.base.parameters import Whole
+from quadrat.models.base.errors import InputError, shorten
+from quadrat.models.base.parameters import Integer
 
-_PORT = Whole(5006, "Port", "", (0, 65535))
+_PORT = Integer(5006, "Port", "", (0, 65535))
 _EVERYWHERE = ("0.0.0.0", "::")
 
 
@@ -44,11 +44,11 @@ class Listener:
     def checked(cls, port: object, address: str, prefix: str, origins: Sequence[str]) -> "Listener":
         prefix = prefix.strip("/")
         if not re.fullmatch(r"([\w~-][\w.~-]*(/|$))*", prefix, re.ASCII):
-            raise InputError(f"prefix={echo(prefix)} is not a plain path, such as /quadrat")
+            raise InputError(f"prefix={shorten(prefix)} is not a plain path, such as /quadrat")
         hosts = tuple(re.sub(r"^https?://|/$", "", each) for each in origins)
         for host in hosts:
             if not re.fullmatch(r"[\w.*-]+(:\d{1,5})?", host, re.ASCII):
-                raise InputError(f"allow-origin={echo(host)} is not a host or host:port")
+                raise InputError(f"allow-origin={shorten(host)} is not a host or host:port")
         return cls(_PORT.parse("port", port), address, f"/{prefix}" if prefix else "", hosts)
 
     def hosts(self, port: int) -> list[str]:
@@ -68,7 +68,7 @@ def _claim_port(listener: Listener) -> int:
     except (OSError, TypeError) as error:
         cause = str(getattr(error, "strerror", error)).split(" (while")[0].lower()
         raise InputError(
-            f"cannot listen on {echo(listener.address)} port {listener.port}: {cause}; "
+            f"cannot listen on {shorten(listener.address)} port {listener.port}: {cause}; "
             "try another --port or --address"
         ) from None
 
@@ -88,9 +88,11 @@ def start_server(listener: Listener, services: Services) -> tuple[Any, str]:
     """Listen on the running event loop. Returns the server and its address."""
     port, password = _claim_port(listener), _password_options()
     hosts = listener.hosts(port)
-    door = Door(services, hosts, locked=bool(password), public=not is_loopback(listener.address))
+    sessions = SessionManager(
+        services, hosts, locked=bool(password), public=not is_loopback(listener.address)
+    )
     server = get_server(
-        {"/": lambda: door.page()},
+        {"/": lambda: sessions.page()},
         port=port,
         address=listener.address,
         websocket_origin=hosts,
@@ -100,7 +102,7 @@ def start_server(listener: Listener, services: Services) -> tuple[Any, str]:
         location=False,
         liveness=True,
         static_dirs={"web": str(assets.FOLDER / "web")},
-        extra_patterns=[("/stream", Stream, {"door": door})],
+        extra_patterns=[("/stream", PageSocket, {"manager": sessions})],
         # Panel's own session only renders the page.
         unused_session_lifetime_milliseconds=2000,
         check_unused_sessions_milliseconds=2000,
@@ -110,7 +112,7 @@ def start_server(listener: Listener, services: Services) -> tuple[Any, str]:
         **password,
     )
     server.start()
-    IOLoop.current().add_callback(door.count_watchers)
+    IOLoop.current().add_callback(sessions.count_watchers)
     return server, f"http://{hosts[0]}{listener.prefix}/"
 
 

@@ -20,7 +20,7 @@ from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 from quadrat import assets
 from quadrat.app.live.services import Services
-from quadrat.app.ui.visitor import Visitor
+from quadrat.app.ui.controller import PageController
 
 RESUMABLE = 90.0  # seconds for which a dropped connection keeps its run
 
@@ -39,21 +39,21 @@ def _read_page(name: str) -> str:
 
 class _Session:
     def __init__(self, services: Services) -> None:
-        self._services, self.visitor = services, Visitor(services)
-        self.socket: Stream | None = None
+        self._services, self.controller = services, PageController(services)
+        self.socket: PageSocket | None = None
         self.ends = float("inf")
         self._alert_until, self._woken = 0.0, asyncio.Event()
 
-    def receive(self, order: list[object]) -> None:
-        if order[0] == "goodbye":
+    def receive(self, command: list[object]) -> None:
+        if command[0] == "goodbye":
             self.ends = 0.0
-        self.visitor.receive(order)
-        if order[0] != "drawn":
+        self.controller.receive(command)
+        if command[0] != "drawn":
             self._alert_until = time.monotonic() + _ALERT
             self._woken.set()
 
-    def _send_news(self, socket: "Stream") -> bool:
-        if packet := self.visitor.poll():
+    def _send_news(self, socket: "PageSocket") -> bool:
+        if packet := self.controller.poll():
             # A failed write shows as a closed socket, so its own error is of no interest.
             socket.write_message(packet, binary=True).add_done_callback(
                 lambda done: done.exception()
@@ -81,10 +81,10 @@ class _Session:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(max(due - time.monotonic(), 0.002)):
                     await self._woken.wait()
-        self.visitor.close()
+        self.controller.close()
 
 
-class Door:
+class SessionManager:
     """Lets pages in, up to the limit on visitors."""
 
     def __init__(self, services: Services, hosts: list[str], locked: bool, public: bool) -> None:
@@ -123,34 +123,34 @@ class Door:
     async def count_watchers(self) -> None:
         while True:
             self._services.watching = sum(
-                bool(s.socket) and s.visitor.watching for s in self._sessions.values()
+                bool(s.socket) and s.controller.watching for s in self._sessions.values()
             )
             await asyncio.sleep(0.5)
 
 
-class Stream(WebSocketHandler):
+class PageSocket(WebSocketHandler):
     """Orders come up as JSON lists, and packets go down as bytes."""
 
-    def initialize(self, door: Door) -> None:
-        self._door = door
+    def initialize(self, manager: SessionManager) -> None:
+        self._manager = manager
         self._session: _Session | None = None
 
     def prepare(self) -> None:
-        if self._door.locked and not self.get_secure_cookie("user"):  # set by Panel's login
+        if self._manager.locked and not self.get_secure_cookie("user"):  # set by Panel's login
             raise HTTPError(403)
 
     def check_origin(self, origin: str) -> bool:
         source = urlparse(origin).netloc.lower()
-        if self._door.public and source == self.request.host.lower():
+        if self._manager.public and source == self.request.host.lower():
             return True
         allowed = [
-            host if ":" in host or host == "*" else f"{host}:80" for host in self._door.hosts
+            host if ":" in host or host == "*" else f"{host}:80" for host in self._manager.hosts
         ]
         return bool(check_allowlist(source, allowed))
 
     def open(self, *arguments: str, **options: str) -> None:
         self.set_nodelay(True)
-        self._session = self._door.admit(self.get_argument("key")[:64])
+        self._session = self._manager.admit(self.get_argument("key")[:64])
         if self._session:
             self._session.socket, self._session.ends = self, float("inf")
         else:
@@ -158,8 +158,8 @@ class Stream(WebSocketHandler):
 
     def on_message(self, message: str | bytes) -> None:
         with contextlib.suppress(RecursionError, ValueError):
-            if self._session and isinstance(order := json.loads(message), list) and order:
-                self._session.receive(order)
+            if self._session and isinstance(command := json.loads(message), list) and command:
+                self._session.receive(command)
 
     def on_close(self) -> None:
         session, self._session = self._session, None

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from quadrat.app.ui.maps import OWN
+from quadrat.app.ui.maps import USER_MAP
 from quadrat.models.analysis.thresholds.search import USUAL_SAMPLES
-from quadrat.models.base.parameters import Alias, Choice, Real, Setting, Whole
+from quadrat.models.base.parameters import Alias, Integer, ModelParameter, Number, Selector
 from quadrat.models.catalog.registry import RULE_SETS, find_model
 from quadrat.models.catalog.rule_sets.text import MOST_BYTES
 from quadrat.models.core.model import Model
@@ -12,28 +12,28 @@ from quadrat.models.core.observables import Observable
 from quadrat.models.core.runs import Run
 
 
-def _control(name: str, setting: Setting, aliased: bool) -> dict[str, Any]:
+def _control(name: str, parameter: ModelParameter, aliased: bool) -> dict[str, Any]:
     control = {
         "name": name,
-        "label": setting.label,
-        "help": f"{setting.doc} Takes {setting.allowed}.",
-        "live": setting.live,
-        "main": setting.main and not aliased,
+        "label": parameter.label,
+        "help": f"{parameter.doc} Takes {parameter.allowed}.",
+        "live": parameter.live,
+        "main": parameter.main and not aliased,
     }
-    if isinstance(setting, Choice):
-        return {**control, "options": [str(option) for option in setting.options]}
-    assert isinstance(setting, Real)
+    if isinstance(parameter, Selector):
+        return {**control, "options": [str(option) for option in parameter.options]}
+    assert isinstance(parameter, Number)
     return {
         **control,
-        "span": setting.span,
-        "log": setting.log,
-        "whole": isinstance(setting, Whole),
+        "span": parameter.span,
+        "log": parameter.log,
+        "whole": isinstance(parameter, Integer),
     }
 
 
 def _focus_choices(model: Model) -> list[Observable]:
     """The observables that the theories predict, species first."""
-    predicted = model.theories[0].system(model.parameters.settle({})).readout
+    predicted = model.theories[0].system(model.parameters.resolve({})).readout
     return sorted(
         (o for o in model.observables if o.name in predicted), key=lambda o: not o.species
     )
@@ -51,7 +51,7 @@ def display_options(model: Model) -> dict[str, list[str]]:
             *(each.title for each in model.analyses if each.beside),
         ],
         "diagram": [diagram.parameter for diagram in model.diagrams] or [""],
-        "map": [*(each.title for each in model.maps), OWN],
+        "map": [*(each.title for each in model.maps), USER_MAP],
         "focus": [each.name for each in _focus_choices(model)],
     }
 
@@ -82,7 +82,7 @@ def _rules(model: Model) -> dict[str, Any]:
 
 
 def describe_tab(model: Model) -> dict[str, Any]:
-    settings = model.parameters.settings()
+    settings = model.parameters.declared()
     aliased = {each.target for each in settings.values() if isinstance(each, Alias)}
     return {
         "title": model.title,
@@ -101,5 +101,7 @@ def describe_tab(model: Model) -> dict[str, Any]:
         "diagrams": [(d.parameter, settings[d.parameter].label) for d in model.diagrams],
         "analyses": [each.title for each in model.analyses if not each.beside],
         "rules": _rules(model) if model.source else None,
-        "passages": [vars(passage) for passage in model.passages],
+        "equationSections": [
+            vars(equation_section) for equation_section in model.equation_sections
+        ],
     }

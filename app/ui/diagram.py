@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from quadrat.app.live.curves import Computation
-from quadrat.app.live.track import TWIN, Frame, columns_of
+from quadrat.app.live.live_run import TWIN, Frame, columns_of
 from quadrat.models.analysis.curves.diagrams import STYLE_KEY, branch_marks, simulated_marks
-from quadrat.models.analysis.curves.tasks import read_finding
+from quadrat.models.analysis.curves.tasks import read_analysis_result
 from quadrat.models.base import palette
-from quadrat.models.base.charts import Axis, Chart, Mark, level_axis, uprights
+from quadrat.models.base.charts import Axis, Chart, Mark, axis_from_zero, vertical_lines
 from quadrat.models.base.types import Array
 from quadrat.models.core.model import Analysis, Model, Theory
 from quadrat.models.core.observables import Observable
@@ -40,20 +40,20 @@ def bifurcation_drawing(
     if simulated.result:
         marks += simulated_marks(simulated.result, focus)
         levels.append(simulated.result["estimates"][focus.name]["most"])
-    chart = Chart(axis, level_axis(focus.title, levels), [*marks, *STYLE_KEY])
+    chart = Chart(axis, axis_from_zero(focus.title, levels), [*marks, *STYLE_KEY])
     return Drawing(chart, missing=_missing([*branches.values(), simulated]))
 
 
 def analysis_drawing(computation: Computation, analysis: Analysis) -> Drawing:
     if not computation.result:
         return Drawing(None, missing=_missing([computation]))
-    finding = read_finding(computation.result, analysis)
+    finding = read_analysis_result(computation.result, analysis)
     return Drawing(finding.chart, finding.text, _missing([computation]))
 
 
 def since_change(model: Model, frame: Frame, twin: bool = False) -> Array:
     """The recent observations under the present parameters, in rows."""
-    rows = frame.history.recent
+    rows = frame.time_series.recent
     first = min(int(np.searchsorted(rows[:, 0], frame.changed_at)), len(rows) - 1)
     return np.column_stack([*columns_of(model, rows[first:], TWIN if twin else None).values()])
 
@@ -67,7 +67,7 @@ def run_marks(model: Model, frame: Frame, at: float, focus: Observable, twin: bo
     levels = since_change(model, frame, twin)[:, model.observables.index(focus)]
     levels, colour = levels[len(levels) // 2 :][-24:], palette.INK if twin else focus.colour
     return [
-        uprights([at], [levels.min()], [levels.max()], colour, weight=1.5),
+        vertical_lines([at], [levels.min()], [levels.max()], colour, weight=1.5),
         Mark("ring", [at], [levels.mean()], colour, "Twin" if twin else "This run"),
     ]
 
@@ -77,10 +77,10 @@ def trail_marks(model: Model, frame: Frame, analysis: Analysis) -> list[Mark]:
     assert analysis.project is not None
     marks = []
     for index, theory in reversed(list(enumerate(model.theories))):
-        x, y = analysis.project(columns_of(model, frame.history.recent, index))
+        x, y = analysis.project(columns_of(model, frame.time_series.recent, index))
         if not np.isnan(x).all():
             marks.append(Mark("dashed", x, y, theory.colour, theory.label, weight=0.7))
-    x, y = analysis.project(columns_of(model, frame.history.recent))
+    x, y = analysis.project(columns_of(model, frame.time_series.recent))
     return [
         *marks,
         Mark("solid", x, y, palette.INK, weight=0.8),

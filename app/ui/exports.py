@@ -7,7 +7,7 @@ from typing import Any
 
 from PIL import Image
 
-from quadrat.app.live.track import Frame
+from quadrat.app.live.live_run import Frame
 from quadrat.models.analysis.recordings import replay, replay_rows, write_recording
 from quadrat.models.base.charts import Chart
 from quadrat.models.base.errors import InputError

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
 from quadrat.app.live.limits import Limits
-from quadrat.models.base.errors import InputError, echo
+from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.parameters import SEED, format_value
-from quadrat.models.catalog.registry import OWN_RULES, find_model, model_from_text, model_names
+from quadrat.models.catalog.registry import USER_RULES, find_model, model_from_text, model_names
 from quadrat.models.catalog.rule_sets.text import MOST_BYTES, decode
 from quadrat.models.core.runs import Run
 
@@ -49,7 +49,7 @@ def write_link(run: Run) -> str:
     fields = {"model": run.model.name, **values, "seed": run.seed, _FORMAT_KEY: FORMAT}
     if run.twin:
         fields[_TWIN_KEY] = run.twin
-    if run.model.name == OWN_RULES:
+    if run.model.name == USER_RULES:
         fields[_RULES_KEY] = _pack(run.model.source)
     return "?" + urlencode(fields)
 
@@ -62,7 +62,9 @@ def read_link(query: str, limits: Limits) -> Link:
     shown = {name.removeprefix(_SHOW): value for name, value in pairs if name.startswith(_SHOW)}
     messages, twin = [], given.pop(_TWIN_KEY, "")
     if (version := given.pop(_FORMAT_KEY, FORMAT)) != FORMAT:
-        messages.append(f"{_FORMAT_KEY}={echo(version)} is from a later Quadrat; this one reads 1")
+        messages.append(
+            f"{_FORMAT_KEY}={shorten(version)} is from a later Quadrat; this one reads 1"
+        )
     model, seed = find_model(model_names()[0]), 0
     try:
         model = find_model(given.pop("model", model.name))
@@ -74,7 +76,7 @@ def read_link(query: str, limits: Limits) -> Link:
         seed = SEED.parse("seed", given.pop("seed", seed))
     except InputError as error:
         messages.append(str(error))
-    values, refused = model.parameters.salvage(
+    values, refused = model.parameters.resolve_valid(
         given, lambda values: limits.check(Run(model, values))
     )
     run, messages = Run(model, values, seed), messages + refused

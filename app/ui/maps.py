@@ -15,19 +15,19 @@ from quadrat.app.live.curves import Computation
 from quadrat.app.live.services import Services
 from quadrat.models.analysis.curves.tasks import Task, coarseness
 from quadrat.models.analysis.phase_maps.boundaries import boundaries
-from quadrat.models.analysis.phase_maps.drawing import Atlas, map_atlas, sweep_atlas
 from quadrat.models.analysis.phase_maps.stored import stored_maps
+from quadrat.models.analysis.phase_maps.views import PhaseMapView, built_map_view, sweep_view
 from quadrat.models.analysis.sweeps.plan import Sweep, spaced
 from quadrat.models.analysis.sweeps.results import WAITING, Results, compute_record
 from quadrat.models.base.charts import Mark
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameters import Alias, Choice, Real
+from quadrat.models.base.parameters import Alias, Number, Selector
 from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Observable
 from quadrat.models.core.runs import Run
 
-OWN = "Your own"
+USER_MAP = "Your own"
 MOST_POINTS = 65 * 65
 
 _SHOW_EVERY = 0.5  # seconds
@@ -36,33 +36,37 @@ _OBSERVATIONS = 100  # in each run
 
 
 @lru_cache(64)
-def shipped_atlas(model: Model, title: str) -> Atlas | None:
+def shipped_map_view(model: Model, title: str) -> PhaseMapView | None:
     built = stored_maps(model).get(title)
     return next(
-        (map_atlas(model, plan, built) for plan in model.maps if built and plan.title == title),
+        (
+            built_map_view(model, plan, built)
+            for plan in model.maps
+            if built and plan.title == title
+        ),
         None,
     )
 
 
-def plan_own_map(run: Run, form: Mapping[str, Any]) -> Sweep:
+def plan_user_map(run: Run, form: Mapping[str, Any]) -> Sweep:
     """The sweep that the page's form describes. Every other parameter keeps its present value."""
-    model, declared = run.model, run.model.parameters
+    model, parameters = run.model, run.model.parameters
     vary: dict[str, list[Any]] = {}
     for name, low, high in form["axes"][:2]:
-        setting = declared.setting(name)
+        parameter = parameters.find(name)
         if name in vary:
             raise InputError(f"{name} is on both axes; choose two different parameters")
-        if isinstance(setting, Choice):
-            vary[name] = list(setting.options)
+        if isinstance(parameter, Selector):
+            vary[name] = list(parameter.options)
         else:
-            log = isinstance(setting, Real) and setting.log and setting.parse(name, low) > 0
+            log = isinstance(parameter, Number) and parameter.log and parameter.parse(name, low) > 0
             vary[name] = spaced(model, name, low, high, form["points"], log)
-    taken = {getattr(declared.setting(name), "target", name) for name in vary}
+    taken = {getattr(parameters.find(name), "target", name) for name in vary}
     given = {name: value for name, value in run.values.items() if name not in taken}
-    for name, setting in declared.settings().items() if "size" in vary else ():
-        if isinstance(setting, Alias) and setting.target in given:
-            del given[setting.target]
-            given[name] = declared.read(run.values, name)
+    for name, parameter in parameters.declared().items() if "size" in vary else ():
+        if isinstance(parameter, Alias) and parameter.target in given:
+            del given[parameter.target]
+            given[name] = parameters.value_of(run.values, name)
     until = Sweep.checked(model, given, vary, form["until"], form["until"]).schedule.until
     every = max(round(until / _OBSERVATIONS / model.clock.interval), 1) * model.clock.interval
     sweep = Sweep.checked(model, given, vary, until, every, form["replicates"], run.seed)
@@ -70,7 +74,7 @@ def plan_own_map(run: Run, form: Mapping[str, Any]) -> Sweep:
     return sweep
 
 
-class Survey(ABC):
+class UserStudy(ABC):
     """Many runs for one visitor. They go on for as long as they are watched and not cancelled."""
 
     def __init__(self, model: Model, running: bool) -> None:
@@ -86,7 +90,7 @@ class Survey(ABC):
         """The runs made, and those expected in all."""
 
     @abstractmethod
-    def atlas(self, focus: Observable) -> Atlas: ...
+    def map_view(self, focus: Observable) -> PhaseMapView: ...
 
     def _timed(self) -> Job[Any]:
         job, shown, last = self._work(), -math.inf, time.monotonic()
@@ -120,11 +124,11 @@ class Survey(ABC):
             "share": made / max(total, 1),
             "text": text,
             "running": running,
-            "savable": isinstance(self, OwnMap),
+            "savable": isinstance(self, UserPhaseMap),
         }
 
 
-class OwnMap(Survey):
+class UserPhaseMap(UserStudy):
     """A sweep that fills in from coarse to fine."""
 
     def __init__(self, results: Results, running: bool) -> None:
@@ -146,7 +150,7 @@ class OwnMap(Survey):
                 self.results.add((yield from compute_record(sweep, run)))
                 yield None
         model = sweep.model
-        smooth = [n for n in sweep.axes if type(model.parameters.setting(n)) in (Real, Alias)]
+        smooth = [n for n in sweep.axes if type(model.parameters.find(n)) in (Number, Alias)]
         if smooth and len(sweep.axes) == 2 and min(sweep.shape[:2]) > 1:
             rows = next(len(axis) for name, axis in sweep.axes.items() if name != smooth[0])
             stride = max((rows - 1) // _THEORY_ROWS, 1)
@@ -159,5 +163,5 @@ class OwnMap(Survey):
     def _count(self) -> tuple[int, int]:
         return int(np.count_nonzero(self.results.status != WAITING)), self.results.sweep.runs
 
-    def atlas(self, focus: Observable) -> Atlas:
-        return sweep_atlas(self.results, focus, self._lines)
+    def map_view(self, focus: Observable) -> PhaseMapView:
+        return sweep_view(self.results, focus, self._lines)

@@ -5,19 +5,19 @@ from collections.abc import Callable
 from typing import Any
 
 from quadrat.app.live.curves import Computation
+from quadrat.app.live.live_run import Frame
 from quadrat.app.live.services import Services
-from quadrat.app.live.track import Frame
 from quadrat.app.ui import diagram, exports, sharing
 from quadrat.app.ui.description import describe_tab, describe_worlds
-from quadrat.app.ui.maps import OwnMap
-from quadrat.app.ui.panel import Panel
+from quadrat.app.ui.diagram_pane import DiagramPane
+from quadrat.app.ui.maps import UserPhaseMap
 from quadrat.app.ui.series import series_chart
 from quadrat.app.ui.tab import Tab
 from quadrat.models.analysis.curves import regime
 from quadrat.models.analysis.curves.tasks import Task
 from quadrat.models.analysis.sweeps.formats import to_netcdf
 from quadrat.models.base.charts import Chart
-from quadrat.models.base.errors import InputError, sentence
+from quadrat.models.base.errors import InputError, as_sentence
 from quadrat.models.base.jobs import Job
 from quadrat.models.core.model import Analysis
 
@@ -26,7 +26,7 @@ _SERIES_PAUSE = 3.6
 _MARKER_PAUSE = 8
 _SENTENCE_PAUSE = 20
 
-_MOST_ERRANDS = 3
+_MOST_PENDING_EXPORTS = 3
 
 
 class Presenter:
@@ -34,11 +34,11 @@ class Presenter:
 
     def __init__(self, tab: Tab, services: Services) -> None:
         self.tab, self._model, self._services = tab, tab.model, services
-        self._panel = Panel(tab, services.curves)
+        self._pane = DiagramPane(tab, services.curves)
         self._below = [each for each in tab.model.analyses if not each.beside]
         self._sent: dict[str, tuple[object, object, float]] = {}
         self._parts: dict[str, Any] = {}
-        self._errands: list[Computation] = []
+        self._pending_exports: list[Computation] = []
 
     def _offer(
         self,
@@ -60,29 +60,31 @@ class Presenter:
 
     def changes(self) -> dict[str, Any]:
         """The parts that differ from what was sent before."""
-        tab, panel = self.tab, self._panel
+        tab, pane = self.tab, self._pane
         frame = tab.player.newest_frame()
         tab.follow_world()
-        if tab.own_map:
-            tab.own_map.keep_going(self._services)
+        if tab.user_study:
+            tab.user_study.keep_going(self._services)
         self._offer("tab", None, lambda: describe_tab(self._model))
         self._offer(
             "controls", (tab.run, tab.display, tab.player.playing, tab.player.speed), tab.controls
         )
-        self._offer("diagram", drawn := panel.request(), panel.draw)
-        self._offer("caption", (drawn, tab.run, tab.own_map and tab.own_map.running), panel.caption)
+        self._offer("diagram", drawn := pane.request(), pane.draw)
+        self._offer(
+            "caption", (drawn, tab.run, tab.user_study and tab.user_study.running), pane.caption
+        )
         for index, analysis in enumerate(self._below):
             self._offer_analysis(index, analysis)
         banner = tab.player.failure or self._banner(frame)
         self._offer("banner", banner, lambda: banner)
         if frame:
             self._offer_frame(frame)
-        self._offer_errands()
+        self._offer_exports()
         parts, self._parts = self._parts, {}
         return parts
 
     def _analysis(self, analysis: Analysis) -> Computation:
-        return self._services.curves.request(self._panel.plan.analyses[analysis])
+        return self._services.curves.request(self._pane.plan.analyses[analysis])
 
     def _offer_analysis(self, index: int, analysis: Analysis) -> None:
         computation = self._analysis(analysis)
@@ -99,13 +101,13 @@ class Presenter:
         )
 
     def _offer_frame(self, frame: Frame) -> None:
-        tab, panel, run = self.tab, self._panel, frame.recording.run
+        tab, pane, run = self.tab, self._pane, frame.recording.run
         # While paused, every change is one that someone is waiting to see.
         cause = tab.run, tab.display, frame.events, None if tab.player.playing else frame
 
         def world() -> dict[str, Any]:
             observed = dict(
-                zip(self._model.columns, frame.history.recent[-1, 1:].tolist(), strict=False)
+                zip(self._model.columns, frame.time_series.recent[-1, 1:].tolist(), strict=False)
             )
             return {"pictures": frame.pictures, "time": frame.time, "observed": observed}
 
@@ -114,32 +116,30 @@ class Presenter:
         self._offer("world", frame, world)
         self._offer("past", tab.player.past, lambda: tab.player.past)
         self._offer("series", cause, lambda: self._series(frame), frame, _SERIES_PAUSE)
-        self._offer(
-            "marker", (cause, panel.chart), lambda: panel.marker(frame), frame, _MARKER_PAUSE
-        )
-        known = cause, panel.best and panel.best.pending
+        self._offer("marker", (cause, pane.chart), lambda: pane.marker(frame), frame, _MARKER_PAUSE)
+        known = cause, pane.best and pane.best.pending
         self._offer("sentence", known, lambda: self._regime(frame), frame, _SENTENCE_PAUSE)
 
     def _regime(self, frame: Frame) -> str:
         model, focus, best, values = (
             self._model,
             self.tab.focus,
-            self._panel.best,
+            self._pane.best,
             self.tab.run.values,
         )
-        peaks = frame.history.most[:, 1 : 1 + len(model.columns)].max(axis=0)
+        peaks = frame.time_series.most[:, 1 : 1 + len(model.columns)].max(axis=0)
         shown = regime.describe_run(model, diagram.since_change(model, frame), peaks, focus)
         if best and best.result:
-            at = model.parameters.read(values, self._panel.plan.parameter)
+            at = model.parameters.value_of(values, self._pane.plan.parameter)
             shown = f"{regime.describe_prediction(model, best.result, at, focus)}; {shown}"
-        return f"{sentence(shown)} {model.remark(values)}".strip()
+        return f"{as_sentence(shown)} {model.remark(values)}".strip()
 
     def _banner(self, frame: Frame | None) -> str:
         if frame is None or self.tab.player.starting:
             return "Starting… The first start after installing compiles for up to a minute."
         if not frame.frozen:
-            return sentence(frame.warning)
-        levels = zip(self._model.observables, frame.history.recent[-1, 1:], strict=False)
+            return as_sentence(frame.warning)
+        levels = zip(self._model.observables, frame.time_series.recent[-1, 1:], strict=False)
         alive = any(level > 0 for each, level in levels if each.species)
         return f"{'Nothing more can change' if alive else 'Died out'}. Press Reset to start again."
 
@@ -152,14 +152,14 @@ class Presenter:
         self._parts["share"] = sharing.share(self.tab.run, self._frame(), address)
 
     def export(self, what: str) -> None:
-        if len(self._errands) >= _MOST_ERRANDS:
+        if len(self._pending_exports) >= _MOST_PENDING_EXPORTS:
             raise InputError("wait for the files that are being made")
         job = exports.download(*self._plan_export(what, self._frame()))
-        self._errands.append(Computation(Task(self._model, what, lambda: job)))
+        self._pending_exports.append(Computation(Task(self._model, what, lambda: job)))
 
     def _plan_export(self, what: str, frame: Frame) -> tuple[str, str, Job[bytes]]:
-        name, own, svg = self._model.name, self.tab.own_map, "image/svg+xml"
-        if what == "map" and isinstance(own, OwnMap):
+        name, own, svg = self._model.name, self.tab.user_study, "image/svg+xml"
+        if what == "map" and isinstance(own, UserPhaseMap):
             return (
                 f"{name}-map.nc",
                 "application/x-netcdf",
@@ -178,16 +178,18 @@ class Presenter:
             "diagram": (
                 f"{name}-{self.tab.display.panel.lower()}.svg",
                 svg,
-                exports.chart_drawing("", self._panel.figure(frame)),
+                exports.chart_drawing("", self._pane.figure(frame)),
             ),
         }[what]
 
-    def _offer_errands(self) -> None:
-        for errand in self._errands:
-            self._services.curves.keep_going(errand)
-        if done := next((each for each in self._errands if not each.pending), None):
-            self._errands.remove(done)
+    def _offer_exports(self) -> None:
+        for export in self._pending_exports:
+            self._services.curves.keep_going(export)
+        if done := next((each for each in self._pending_exports if not each.pending), None):
+            self._pending_exports.remove(done)
             self._parts.update(
                 {"notices": [done.failure]} if done.failure else {"download": done.result}
             )
-        self._offer("errands", len(self._errands), lambda: len(self._errands))
+        self._offer(
+            "pendingExports", len(self._pending_exports), lambda: len(self._pending_exports)
+        )

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from quadrat.app.live.history import History
-from quadrat.app.live.track import TWIN, Event, Frame, columns_of
+from quadrat.app.live.live_run import TWIN, Event, Frame, columns_of
+from quadrat.app.live.time_series import TimeSeries
 from quadrat.models.base import palette
-from quadrat.models.base.charts import Axis, Chart, Mark, Style, band, level_axis, round_up
+from quadrat.models.base.charts import Axis, Chart, Mark, Style, axis_from_zero, band, round_up
 from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Observable
 
@@ -39,9 +39,13 @@ def _curves(model: Model, shown: list[Observable], focus: Observable) -> Iterato
             yield index, focus.name, "dashed", theory.colour, label
 
 
-def _lines(model: Model, history: History, whole: bool, curves: Iterator[_Curve]) -> list[Mark]:
-    least, most = (history.least, history.most) if whole else (history.recent, history.recent)
-    thinned = whole and history.width > 1
+def _lines(
+    model: Model, time_series: TimeSeries, whole: bool, curves: Iterator[_Curve]
+) -> list[Mark]:
+    least, most = (
+        (time_series.least, time_series.most) if whole else (time_series.recent, time_series.recent)
+    )
+    thinned = whole and time_series.width > 1
     times = (least[:, 0] + most[:, 0]) / 2
     marks = []
     for theory, name, style, colour, label in curves:
@@ -75,12 +79,12 @@ def series_chart(
     model: Model, frame: Frame, quantity: str, focus: Observable, whole: bool
 ) -> Chart:
     shown = [each for each in model.observables if each.quantity == quantity]
-    marks = _lines(model, frame.history, whole, _curves(model, shown, focus))
-    start = 0.0 if whole else float(frame.history.recent[0, 0])
+    marks = _lines(model, frame.time_series, whole, _curves(model, shown, focus))
+    start = 0.0 if whole else float(frame.time_series.recent[0, 0])
     end = round_up(max(frame.time, _SHORTEST_AXIS * model.clock.interval))
     if not whole:
         end = min(end, start + model.clock.window * model.clock.interval)
     x = Axis(model.clock.label, start, max(end, frame.time))
-    y = level_axis(quantity, (mark.y for mark in marks))
+    y = axis_from_zero(quantity, (mark.y for mark in marks))
     y = replace(y, high=y.high * _HEADROOM)
     return Chart(x, y, [*marks, *_event_marks(frame.events, x, y)])

@@ -6,10 +6,10 @@ from typing import Any
 
 import segno
 
-from quadrat.app.live.track import Frame
+from quadrat.app.live.live_run import Frame
 from quadrat.app.ui.links import write_link
 from quadrat.models.base.parameters import format_value
-from quadrat.models.catalog.registry import OWN_RULES
+from quadrat.models.catalog.registry import USER_RULES
 from quadrat.models.core.runs import Run
 
 _LONGEST_CODE = 1200  # characters; a denser code cannot be read across a room
@@ -20,7 +20,7 @@ def _lines(frame: Frame) -> tuple[str, str, str]:
     if recording.actions or run.twin:
         note = "This run has a twin, or was changed on the way. Save it under Export, and then:"
         return note, "quadrat replay run.json", 'import quadrat\nquadrat.replay("run.json")'
-    own = run.model.name == OWN_RULES
+    own = run.model.name == USER_RULES
     name, interval = "rules.toml" if own else run.model.name, run.model.clock.interval
     schedule = {
         "until": recording.until,

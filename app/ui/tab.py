@@ -10,19 +10,19 @@ from quadrat.app.live.player import Player
 from quadrat.app.live.services import Services
 from quadrat.app.ui.description import display_options
 from quadrat.app.ui.links import write_link
-from quadrat.app.ui.maps import OWN, OwnMap, Survey, plan_own_map, shipped_atlas
-from quadrat.app.ui.thresholds import OwnThreshold
-from quadrat.models.analysis.phase_maps.drawing import Atlas
+from quadrat.app.ui.maps import USER_MAP, UserPhaseMap, UserStudy, plan_user_map, shipped_map_view
+from quadrat.app.ui.thresholds import UserThreshold
+from quadrat.models.analysis.phase_maps.views import PhaseMapView
 from quadrat.models.analysis.recordings import Recording, parse_stroke
 from quadrat.models.analysis.sweeps.results import Results
-from quadrat.models.base.errors import InputError, unknown
-from quadrat.models.base.parameters import SEED, Real, Whole, format_value
+from quadrat.models.base.errors import InputError, unknown_name_error
+from quadrat.models.base.parameters import SEED, Integer, Number, format_value
 from quadrat.models.core.model import Preset
 from quadrat.models.core.observables import Observable
 from quadrat.models.core.runs import Run
 
-_SPEED = Real(1, "Speed", "Samples a second.", (1, 10_000))
-_TIME = Real(0, "Time", "", (0, math.inf))
+_SPEED = Number(1, "Speed", "Samples a second.", (1, 10_000))
+_TIME = Number(0, "Time", "", (0, math.inf))
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Tab:
         self._options = display_options(self.model)
         self.display = Display(**{name: options[0] for name, options in self._options.items()})
         self.player = Player(services, script, self.display.view)
-        self.own_map: Survey | None = None
+        self.user_study: UserStudy | None = None
         self._preset = next((each for each in self.model.presets if self._matches(each)), None)
         if self._preset:
             self._present(self._preset)
@@ -54,7 +54,7 @@ class Tab:
         return self.model.observables[self.model.columns.index(self.display.focus)]
 
     def _matches(self, preset: Preset) -> bool:
-        return self.model.parameters.settle(preset.values) == self.run.values
+        return self.model.parameters.resolve(preset.values) == self.run.values
 
     def follow_world(self) -> None:
         """A rewind or a replay changes the parameters, and the sliders go with it."""
@@ -63,10 +63,12 @@ class Tab:
 
     def controls(self) -> dict[str, Any]:
         """What the controls should show."""
-        declared, values, speed = self.model.parameters, self.run.values, self.player.speed
+        parameters, values, speed = self.model.parameters, self.run.values, self.player.speed
         preset = self._preset
         return {
-            "values": {n: format_value(declared.read(values, n)) for n in declared.settings()},
+            "values": {
+                n: format_value(parameters.value_of(values, n)) for n in parameters.declared()
+            },
             "seed": str(self.run.seed),
             "playing": self.player.playing,
             "speed": speed if math.isfinite(speed) else None,
@@ -85,20 +87,20 @@ class Tab:
         self.player.restart(Recording(run))
 
     def set(self, name: str, value: object) -> None:
-        declared, old = self.model.parameters, self.run.values
-        values = declared.settle({name: value}, old)
-        if declared.restarting(old, values):
+        parameters, old = self.model.parameters, self.run.values
+        values = parameters.resolve({name: value}, old)
+        if parameters.needing_restart(old, values):
             self._restart(values=values)
         elif values != old:
             self._limits.check(replace(self.run, values=values))
             self.run, self._preset = replace(self.run, values=values), None
-            self.player.order(values)
+            self.player.command(values)
 
     def choose_preset(self, label: str) -> None:
         presets = {each.label: each for each in self.model.presets}
         if label not in presets:
-            raise unknown("preset", label, presets)
-        self._restart(values=self.model.parameters.settle(presets[label].values))
+            raise unknown_name_error("preset", label, presets)
+        self._restart(values=self.model.parameters.resolve(presets[label].values))
         self._preset = presets[label]
         self._present(presets[label])
 
@@ -110,7 +112,7 @@ class Tab:
     def show(self, choices: Mapping[str, str]) -> None:
         for name, choice in choices.items():
             if choice not in self._options.get(name, ()):
-                raise unknown(name, choice, self._options.get(name, ()))
+                raise unknown_name_error(name, choice, self._options.get(name, ()))
         self.display = replace(self.display, **choices)
         self.player.view = self.display.view
         self.player.nudge()
@@ -125,7 +127,7 @@ class Tab:
         self.player.nudge()
 
     def step(self) -> None:
-        self.player.order("step")
+        self.player.command("step")
 
     def reset(self) -> None:
         self._restart()
@@ -141,21 +143,23 @@ class Tab:
         self._restart(twin=twin)
 
     def paint(self, stroke: Sequence[object]) -> None:
-        self.player.order(parse_stroke(self.run, stroke))
+        self.player.command(parse_stroke(self.run, stroke))
 
     def rewind(self, time: object) -> None:
-        self.player.order(float(_TIME.parse("time", time)))
+        self.player.command(float(_TIME.parse("time", time)))
 
-    def atlas(self) -> Atlas | None:
-        if self.display.map == OWN:
-            return self.own_map.atlas(self.focus) if self.own_map else None
-        return shipped_atlas(self.model, self.display.map)
+    def map_view(self) -> PhaseMapView | None:
+        if self.display.map == USER_MAP:
+            return self.user_study.map_view(self.focus) if self.user_study else None
+        return shipped_map_view(self.model, self.display.map)
 
     def pick(self, index: object) -> None:
         """Run a point of the map on show, with the settings that the map was made with."""
-        if atlas := self.atlas():
-            point = atlas.point(Whole(0, "", "", (0, len(atlas.notes) - 1)).parse("point", index))
-            self._restart(values=self.model.parameters.settle({**atlas.fixed, **point}))
+        if map_view := self.map_view():
+            point = map_view.point(
+                Integer(0, "", "", (0, len(map_view.notes) - 1)).parse("point", index)
+            )
+            self._restart(values=self.model.parameters.resolve({**map_view.fixed, **point}))
             self.play(True)
 
     def _afford(self, runs: int, axes: Mapping[str, Sequence[Any]]) -> None:
@@ -165,19 +169,19 @@ class Tab:
             self._limits.check(Run(self.model, {**self.run.values, name: max(axes[name])}))
 
     def make_map(self, form: Mapping[str, Any]) -> None:
-        sweep = plan_own_map(self.run, form)
+        sweep = plan_user_map(self.run, form)
         self._afford(sweep.runs, sweep.axes)
-        self.show_map(OwnMap(Results(sweep), running=True))
+        self.show_map(UserPhaseMap(Results(sweep), running=True))
 
     def find_threshold(self, form: Mapping[str, Any]) -> None:
-        own = OwnThreshold(self.run, form)
+        own = UserThreshold(self.run, form)
         self._afford(own.search.usual_runs, {own.search.name: own.search.ends})
         self.show_map(own)
 
-    def show_map(self, own: Survey) -> None:
-        self.own_map = own
-        self.show({"panel": "Phase map", "map": OWN})
+    def show_map(self, own: UserStudy) -> None:
+        self.user_study = own
+        self.show({"panel": "Phase map", "map": USER_MAP})
 
     def cancel_map(self) -> None:
-        if self.own_map:
-            self.own_map.running = False
+        if self.user_study:
+            self.user_study.running = False

@@ -3,19 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
-from quadrat.app.ui.maps import Survey
-from quadrat.models.analysis.phase_maps.drawing import Atlas
+from quadrat.app.ui.maps import UserStudy
+from quadrat.models.analysis.phase_maps.views import PhaseMapView
 from quadrat.models.analysis.thresholds.chart import threshold_chart
-from quadrat.models.analysis.thresholds.search import Search
+from quadrat.models.analysis.thresholds.search import ThresholdSearch
 from quadrat.models.base.jobs import Job
 from quadrat.models.core.observables import Observable
 from quadrat.models.core.runs import Run
 
 
-class OwnThreshold(Survey):
+class UserThreshold(UserStudy):
     def __init__(self, run: Run, form: Mapping[str, Any]) -> None:
         super().__init__(run.model, running=True)
-        self.search = Search(run, tuple(form["axis"]), form["until"], form["replicates"])
+        self.search = ThresholdSearch(run, tuple(form["axis"]), form["until"], form["replicates"])
 
     def _work(self) -> Job[None]:
         return self.search.find()
@@ -24,7 +24,7 @@ class OwnThreshold(Survey):
         runs = self.search.runs
         return runs, max(self.search.usual_runs, runs + 1) if self.computation.pending else runs
 
-    def atlas(self, focus: Observable) -> Atlas:
+    def map_view(self, focus: Observable) -> PhaseMapView:
         search, found = self.search, self.search.found
         name, tests = search.name, found["tests"]
         method = (
@@ -35,7 +35,7 @@ class OwnThreshold(Survey):
             (f"{name} = {test['at']:.5g}\nShare {test['left']:.3f}, in {test['runs']} runs.", "")
             for test in tests
         ]
-        taken = getattr(search.run.model.parameters.setting(name), "target", name)
+        taken = getattr(search.run.model.parameters.find(name), "target", name)
         fixed = {each: value for each, value in search.run.values.items() if each != taken}
         axes = {name: [test["at"] for test in tests]}
-        return Atlas(threshold_chart(found), axes, fixed, notes, method)
+        return PhaseMapView(threshold_chart(found), axes, fixed, notes, method)

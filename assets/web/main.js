@@ -65,7 +65,7 @@ function showParts(parts) {
   if (parts.controls) showLink(parts.controls.link);
   if (parts.share) shareDialog(parts.share);
   if (parts.download) download(parts.download.name, parts.download.content, parts.download.type);
-  if ("errands" in parts) setText(document.getElementById("export"), parts.errands ? "Exporting…" : "Export");
+  if ("pendingExports" in parts) setText(document.getElementById("export"), parts.pendingExports ? "Exporting…" : "Export");
   editor.update(parts);
   tab?.update(parts);
 }

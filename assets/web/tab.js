@@ -48,7 +48,7 @@ export class TabView {
       this.stage,
       element("div", { class: "about" }, element("h2", { class: "summary" }, description.summary), "PA stands for pair approximation."),
       element("div", { class: "cards" }, this.analyses.map(analysisCard)),
-      element("div", { class: "cards" }, description.passages.map(passageCard)),
+      element("div", { class: "cards" }, description.equationSections.map(passageCard)),
     );
     this.showWorlds([{ key: description.views[0].key, caption: "" }]);
   }

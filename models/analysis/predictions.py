@@ -3,11 +3,11 @@
 from typing import Any
 
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.jobs import finish
+from quadrat.models.base.jobs import run_to_end
 from quadrat.models.base.parameters import Alias, Values
 from quadrat.models.core.model import Model, Theory
 from quadrat.models.numerics.dynamics.bifurcation import find_bifurcation
-from quadrat.models.numerics.dynamics.continuation import Family
+from quadrat.models.numerics.dynamics.continuation import SystemFamily
 from quadrat.models.numerics.dynamics.equilibria import find_equilibria
 from quadrat.models.numerics.dynamics.orbits import orbit_diagram
 
@@ -20,18 +20,18 @@ def equilibria(theory: Theory, values: Values) -> dict[str, Any]:
                 "values": {name: float(x) for name, x in system.observe(found.state).items()},
                 "stable": found.stability.stable,
             }
-            for found in finish(find_equilibria(system))
+            for found in run_to_end(find_equilibria(system))
         ]
     }
 
 
 def theory_family(
     model: Model, theory: Theory, values: Values, name: str, low: float, high: float
-) -> Family:
+) -> SystemFamily:
     # Steps that are even in the logarithm resolve a wide range at both ends.
-    log = low > 0 and (model.parameters.real(name).log or high > 100 * low)
-    return Family(
-        lambda at: theory.system(model.parameters.varied(values, name, at)), low, high, log
+    log = low > 0 and (model.parameters.find_continuous(name).log or high > 100 * low)
+    return SystemFamily(
+        lambda at: theory.system(model.parameters.with_value(values, name, at)), low, high, log
     )
 
 
@@ -39,11 +39,11 @@ def parse_range(
     model: Model, values: Values, vary: tuple[str, object, object]
 ) -> tuple[float, float]:
     name, *ends = vary
-    low, high = (model.parameters.real(name).parse(name, end) for end in ends)
+    low, high = (model.parameters.find_continuous(name).parse(name, end) for end in ends)
     if not high - low > 1e-6 * abs(high):
         raise InputError(f"the range {low:g}:{high:g} of {name} is empty; give LOW below HIGH")
     for end in (low, high):
-        model.parameters.settle({name: end}, values)
+        model.parameters.resolve({name: end}, values)
     return low, high
 
 
@@ -51,8 +51,8 @@ def bifurcation(
     model: Model, theory: Theory, values: Values, vary: tuple[str, object, object], orbit: bool
 ) -> dict[str, Any]:
     name, (low, high) = vary[0], parse_range(model, values, vary)
-    setting = model.parameters.real(name)
-    if (setting.target if isinstance(setting, Alias) else name) not in theory.uses:
+    parameter = model.parameters.find_continuous(name)
+    if (parameter.target if isinstance(parameter, Alias) else name) not in theory.uses:
         raise InputError(
             f"the {theory.method} theory does not depend on {name}; "
             f"it depends on {', '.join(theory.uses)}"
@@ -65,6 +65,6 @@ def bifurcation(
         "parameter": name,
         "method": theory.method,
         "species": species,
-        **finish(find_bifurcation(family)),
+        **run_to_end(find_bifurcation(family)),
     }
-    return {**result, "orbits": finish(orbit_diagram(family))} if orbit else result
+    return {**result, "orbits": run_to_end(orbit_diagram(family))} if orbit else result

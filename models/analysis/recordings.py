@@ -6,16 +6,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from quadrat.models.base.errors import InputError, echo
-from quadrat.models.base.parameters import Real, Values, Whole
-from quadrat.models.catalog.registry import OWN_RULES, find_model, model_from_text
+from quadrat.models.base.errors import InputError, shorten
+from quadrat.models.base.parameters import Integer, Number, Values
+from quadrat.models.catalog.registry import USER_RULES, find_model, model_from_text
 from quadrat.models.core.runs import Run, Schedule, parse_time
 from quadrat.models.core.world import Stroke, World
 
 KIND, FORMAT = "quadrat-run", 1
 MOST_ACTIONS = 50_000
 
-_SHARE, _TIME = Real(0, "", "", (0, 1)), Real(0, "", "", (0, 1e9))
+_SHARE, _TIME = Number(0, "", "", (0, 1)), Number(0, "", "", (0, 1e9))
 
 
 class Action(NamedTuple):
@@ -36,7 +36,7 @@ class Recording:
 
 def parse_stroke(run: Run, given: Sequence[object]) -> Stroke:
     x, y, radius = (_SHARE.parse("a stroke's place", each) for each in given[:-1])
-    state = Whole(0, "", "", (0, len(run.model.views[0].key) - 1)).parse("state", given[-1])
+    state = Integer(0, "", "", (0, len(run.model.views[0].key) - 1)).parse("state", given[-1])
     return Stroke(x, y, min(max(radius, 0.001), 0.5), state)
 
 
@@ -98,7 +98,7 @@ def write_recording(recording: Recording) -> str:
             "kind": KIND,
             "format": FORMAT,
             "model": run.model.name,
-            "rules": run.model.source if run.model.name == OWN_RULES else "",
+            "rules": run.model.source if run.model.name == USER_RULES else "",
             "parameters": run.values,
             "seed": str(run.seed),  # other programs' JSON would round a large number
             "twin": run.twin,
@@ -119,8 +119,8 @@ def _read_actions(run: Run, written: list[dict[str, Any]], until: float) -> Iter
         if "paint" in entry:
             yield Action(time, parse_stroke(run, entry["paint"]))
             continue
-        old, values = values, run.model.parameters.settle(entry["set"], values)
-        if fixed := run.model.parameters.restarting(old, values):
+        old, values = values, run.model.parameters.resolve(entry["set"], values)
+        if fixed := run.model.parameters.needing_restart(old, values):
             raise InputError(f"it changes {fixed[0]} mid-run")
         Run(run.model, values, run.seed, run.twin).with_twin()
         yield Action(time, values)
@@ -133,7 +133,7 @@ def read_recording(content: bytes) -> Recording:
             raise KeyError
         if written["format"] != FORMAT:
             raise InputError(
-                f"it has format {echo(written['format'])}; this Quadrat reads {FORMAT}"
+                f"it has format {shorten(written['format'])}; this Quadrat reads {FORMAT}"
             )
         model = (
             model_from_text(written["rules"]) if written["rules"] else find_model(written["model"])

@@ -54,7 +54,9 @@ class Chart:
     marks: Sequence[Mark] = ()
 
 
-def uprights(x: Numbers, low: Numbers, high: Numbers, colour: str, weight: float = 1.0) -> Mark:
+def vertical_lines(
+    x: Numbers, low: Numbers, high: Numbers, colour: str, weight: float = 1.0
+) -> Mark:
     """Vertical strokes, such as error bars, as one broken line."""
     heights = np.column_stack([low, high, np.full(len(x), np.nan)]).ravel()
     return Mark("solid", np.repeat(np.asarray(x, dtype=float), 3), heights, colour, weight=weight)
@@ -73,7 +75,7 @@ def round_up(value: float) -> float:
     return float(scale * next(m for m in (1, 1.5, 2, 3, 4, 6, 8, 10) if m * scale >= value * 0.999))
 
 
-def level_axis(label: str, levels: Iterable[Numbers]) -> Axis:
+def axis_from_zero(label: str, levels: Iterable[Numbers]) -> Axis:
     """An axis from zero that holds the levels, with a margin so that both ends show."""
     top = round_up(max((np.fmax.reduce(each, initial=0.0) for each in levels), default=0.0))
     return Axis(label, -0.03 * top, 1.05 * top)

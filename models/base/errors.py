@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 
-_LONGEST_ECHO = 40
+_LONGEST_QUOTE = 40
 
 
 class InputError(ValueError):
@@ -14,7 +14,7 @@ class InputError(ValueError):
         self.names = tuple(names)  # the parameters at fault, most to blame first
 
 
-def echo(value: object, longest: int = _LONGEST_ECHO) -> str:
+def shorten(value: object, longest: int = _LONGEST_QUOTE) -> str:
     """A user's value, short and on one line, to quote in a message."""
     try:
         text = str(value)
@@ -24,15 +24,15 @@ def echo(value: object, longest: int = _LONGEST_ECHO) -> str:
     return shown + "…" if len(text) > longest else shown
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+def unknown_name_error(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with a guess at the one meant."""
     choices = list(known)
     by_folded = {choice.casefold(): choice for choice in choices}
-    close = difflib.get_close_matches(echo(name).casefold(), by_folded, n=1)
+    close = difflib.get_close_matches(shorten(name).casefold(), by_folded, n=1)
     hint = f" (did you mean {by_folded[close[0]]}?)" if close else ""
     allowed = f"choose from {', '.join(choices)}" if choices else "there are none"
-    return InputError(f"unknown {kind} '{echo(name)}'{hint}; {allowed}")
+    return InputError(f"unknown {kind} '{shorten(name)}'{hint}; {allowed}")
 
 
-def sentence(words: str) -> str:
+def as_sentence(words: str) -> str:
     return words and f"{words[0].upper()}{words[1:]}."

@@ -9,7 +9,7 @@ Result = TypeVar("Result")
 Job = Generator[Any, None, Result]
 
 
-def finish(job: Job[Result]) -> Result:
+def run_to_end(job: Job[Result]) -> Result:
     """Run a job to its end."""
     try:
         while True:

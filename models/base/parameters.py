@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NoReturn
 
 import param
 
-from quadrat.models.base.errors import InputError, echo, unknown
+from quadrat.models.base.errors import InputError, shorten, unknown_name_error
 
 Values = Mapping[str, Any]
 
@@ -22,7 +22,7 @@ def format_value(value: object) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-class Setting(param.Parameter):
+class ModelParameter(param.Parameter):
     """A parameter that can be read from text.
 
     `live` says that a change applies mid-run; any other restarts the world. `main` puts its
@@ -46,10 +46,10 @@ class Setting(param.Parameter):
         raise NotImplementedError
 
     def refuse(self, name: str, given: object, cause: str) -> NoReturn:
-        raise InputError(f"{name}={echo(given)} {cause}; {name} takes {self.allowed}", [name])
+        raise InputError(f"{name}={shorten(given)} {cause}; {name} takes {self.allowed}", [name])
 
 
-class Real(Setting):
+class Number(ModelParameter):
     """A number within `bounds`. Its slider covers `span`, and may be logarithmic."""
 
     __slots__ = ("bounds", "log", "span")
@@ -96,7 +96,7 @@ class Real(Setting):
         return number
 
 
-class Whole(Real):
+class Integer(Number):
     """A whole number within `bounds`."""
 
     __slots__ = ()
@@ -112,7 +112,7 @@ class Whole(Real):
         return int(number)
 
 
-class Alias(Real):
+class Alias(Number):
     """Another way to give the parameter `target`: this one is `factor(values)` times that."""
 
     __slots__ = ("factor", "target")
@@ -124,7 +124,7 @@ class Alias(Real):
         super().__init__(0.0, *arguments, **options)
 
 
-class Choice(Setting):
+class Selector(ModelParameter):
     """One of `options`, the first by default."""
 
     __slots__ = ("options",)
@@ -140,7 +140,7 @@ class Choice(Setting):
         return "one of " + ", ".join(map(str, self.options))
 
     def parse(self, name: str, given: object) -> int | str:
-        text = echo(given).strip().casefold().removesuffix(".0")
+        text = shorten(given).strip().casefold().removesuffix(".0")
         for option in self.options:
             if text == str(option).casefold():
                 return option
@@ -151,83 +151,85 @@ class Choice(Setting):
 class Parameters(param.Parameterized):
     """A model's settings, as class attributes. A run holds its values in a plain mapping."""
 
-    _settings: ClassVar[dict[str, Setting]]
+    _settings: ClassVar[dict[str, ModelParameter]]
 
     @classmethod
     def check(cls, values: Values) -> None:
         """Raise InputError for values that are allowed one by one but not together."""
 
     @classmethod
-    def settings(cls) -> dict[str, Setting]:
+    def declared(cls) -> dict[str, ModelParameter]:
         if "_settings" not in vars(cls):
             declared = cls.param.objects(instance=False).items()
-            cls._settings = {name: each for name, each in declared if isinstance(each, Setting)}
+            cls._settings = {
+                name: each for name, each in declared if isinstance(each, ModelParameter)
+            }
         return cls._settings
 
     @classmethod
-    def setting(cls, name: str) -> Setting:
-        if name not in cls.settings():
-            raise unknown("parameter", name, cls.settings())
-        return cls.settings()[name]
+    def find(cls, name: str) -> ModelParameter:
+        if name not in cls.declared():
+            raise unknown_name_error("parameter", name, cls.declared())
+        return cls.declared()[name]
 
     @classmethod
-    def real(cls, name: str) -> Real:
+    def find_continuous(cls, name: str) -> Number:
         """A parameter that can be varied smoothly."""
-        found = cls.setting(name)
-        if not isinstance(found, Real) or isinstance(found, Whole):
-            smooth = (key for key, each in cls.settings().items() if type(each) in (Real, Alias))
+        found = cls.find(name)
+        if not isinstance(found, Number) or isinstance(found, Integer):
+            smooth = (key for key, each in cls.declared().items() if type(each) in (Number, Alias))
             raise InputError(f"{name} does not vary smoothly; choose from {', '.join(smooth)}")
         return found
 
     @classmethod
-    def read(cls, values: Values, name: str) -> Any:
+    def value_of(cls, values: Values, name: str) -> Any:
         """The value of a parameter or of an alias."""
-        setting = cls.setting(name)
-        if isinstance(setting, Alias):
-            return values[setting.target] * setting.factor(values)
+        parameter = cls.find(name)
+        if isinstance(parameter, Alias):
+            return values[parameter.target] * parameter.factor(values)
         return values[name]
 
     @classmethod
     def caption(cls, values: Values, name: str) -> str:
         """A parameter and its value in brief, by its alias if it has one, as its slider does."""
         aliases = (
-            key for key, each in cls.settings().items() if getattr(each, "target", "") == name
+            key for key, each in cls.declared().items() if getattr(each, "target", "") == name
         )
-        value = cls.read(values, name := next(aliases, name))
+        value = cls.value_of(values, name := next(aliases, name))
         return f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
 
     @classmethod
-    def varied(cls, values: Values, name: str, value: float) -> dict[str, Any]:
+    def with_value(cls, values: Values, name: str, value: float) -> dict[str, Any]:
         """`values` with one parameter or alias changed, unchecked."""
-        setting = cls.setting(name)
-        if isinstance(setting, Alias):
+        parameter = cls.find(name)
+        if isinstance(parameter, Alias):
             # Rounding makes mobility=0.001 the very run that migration=5 is.
-            name, value = setting.target, float(f"{value / setting.factor(values):.14g}")
+            name, value = parameter.target, float(f"{value / parameter.factor(values):.14g}")
         return {**values, name: value}
 
     @classmethod
-    def resized(cls, values: Values, size: int) -> dict[str, Any]:
+    def with_size(cls, values: Values, size: int) -> dict[str, Any]:
         """`values` for a world of another size, in which every alias keeps its value."""
         resized = {**values, "size": size}
-        for name, setting in cls.settings().items():
-            if isinstance(setting, Alias):
-                resized = cls.varied(resized, name, cls.read(values, name))
+        for name, parameter in cls.declared().items():
+            if isinstance(parameter, Alias):
+                resized = cls.with_value(resized, name, cls.value_of(values, name))
         return resized
 
     @classmethod
-    def restarting(cls, old: Values, new: Values) -> list[str]:
+    def needing_restart(cls, old: Values, new: Values) -> list[str]:
         """The changed parameters that a running world cannot take on."""
-        return [name for name in new if new[name] != old[name] and not cls.setting(name).live]
+        return [name for name in new if new[name] != old[name] and not cls.find(name).live]
 
     @classmethod
-    def settle(cls, given: Mapping[str, object], base: Values | None = None) -> dict[str, Any]:
+    def resolve(cls, given: Mapping[str, object], base: Values | None = None) -> dict[str, Any]:
         """Every parameter's checked value: from `given`, else `base`, else its default."""
-        settings = cls.settings()
-        parsed = {name: cls.setting(name).parse(name, value) for name, value in given.items()}
+        settings = cls.declared()
+        parsed = {name: cls.find(name).parse(name, value) for name, value in given.items()}
         values = {
-            name: parsed.get(name, base[name] if base else setting.default)
-            for name, setting in settings.items()
-            if not isinstance(setting, Alias)
+            name: parsed.get(name, base[name] if base else parameter.default)
+            for name, parameter in settings.items()
+            if not isinstance(parameter, Alias)
         }
         for name, value in parsed.items():
             if isinstance(alias := settings[name], Alias):
@@ -235,7 +237,7 @@ class Parameters(param.Parameterized):
                     raise InputError(
                         f"{name} and {alias.target} set the same thing; give one of them", [name]
                     )
-                values = cls.varied(values, name, value)
+                values = cls.with_value(values, name, value)
                 try:
                     settings[alias.target].parse(alias.target, values[alias.target])
                 except InputError as error:
@@ -244,25 +246,25 @@ class Parameters(param.Parameterized):
         return values
 
     @classmethod
-    def spell_out(cls, given: Values, varied: Iterable[str]) -> dict[str, Any]:
+    def with_defaults(cls, given: Values, varied: Iterable[str]) -> dict[str, Any]:
         """`given`, with the default of every parameter that it and the `varied` ones leave open."""
-        taken = {getattr(cls.setting(name), "target", name) for name in (*given, *varied)}
-        return {**{name: x for name, x in cls.settle({}).items() if name not in taken}, **given}
+        taken = {getattr(cls.find(name), "target", name) for name in (*given, *varied)}
+        return {**{name: x for name, x in cls.resolve({}).items() if name not in taken}, **given}
 
     @classmethod
-    def salvage(
+    def resolve_valid(
         cls, given: Mapping[str, object], check: Callable[[Values], None]
     ) -> tuple[dict[str, Any], list[str]]:
-        """Like `settle` with a further `check`, but leave out each bad value and return its message."""
+        """Like `resolve` with a further `check`, but leave out each bad value and return its message."""
         kept, messages = {}, []
         for name, value in given.items():
             try:
-                kept[name] = cls.setting(name).parse(name, value)
+                kept[name] = cls.find(name).parse(name, value)
             except InputError as error:
                 messages.append(str(error))
         while True:
             try:
-                check(values := cls.settle(kept))
+                check(values := cls.resolve(kept))
                 return values, messages
             except InputError as error:
                 messages.append(str(error))
@@ -271,4 +273,4 @@ class Parameters(param.Parameterized):
                 del kept[next(name for name in (*error.names, *kept) if name in kept)]
 
 
-SEED = Whole(0, "Seed", "Fixes every random choice of a run.", (0, 2**64 - 1), live=False)
+SEED = Integer(0, "Seed", "Fixes every random choice of a run.", (0, 2**64 - 1), live=False)

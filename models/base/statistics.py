@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 
-def proportion(hits: int, runs: int) -> tuple[float, float, float]:
+def wilson_interval(hits: int, runs: int) -> tuple[float, float, float]:
     """A share, and Wilson's 95% interval."""
     # Written out because scipy.stats, which has it, would add half a second to every start.
     square = 1.959964**2
@@ -17,11 +17,11 @@ def proportion(hits: int, runs: int) -> tuple[float, float, float]:
 
 
 def describe_share(hits: int, runs: int) -> str:
-    _, low, high = proportion(hits, runs)
+    _, low, high = wilson_interval(hits, runs)
     return f"{hits} of {runs} runs ({low:.0%} to {high:.0%})"
 
 
-def half_interval(samples: Sequence[float] | np.ndarray) -> float:
+def confidence_half_width(samples: Sequence[float] | np.ndarray) -> float:
     """Half the 95% confidence interval of the mean; 0 for one sample."""
     count = len(samples)
     return (
@@ -32,5 +32,7 @@ def half_interval(samples: Sequence[float] | np.ndarray) -> float:
 
 
 def describe_mean(samples: Sequence[float] | np.ndarray) -> str:
-    error = f"± {float(f'{half_interval(samples):.1g}'):g}" if len(samples) > 1 else "(one run)"
+    error = (
+        f"± {float(f'{confidence_half_width(samples):.1g}'):g}" if len(samples) > 1 else "(one run)"
+    )
     return f"{np.mean(samples):.4g} {error}"

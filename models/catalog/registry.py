@@ -7,7 +7,7 @@ from pkgutil import resolve_name
 from typing import cast
 
 from quadrat import assets
-from quadrat.models.base.errors import InputError, echo, unknown
+from quadrat.models.base.errors import InputError, shorten, unknown_name_error
 from quadrat.models.catalog.rule_sets.model import rule_model
 from quadrat.models.catalog.rule_sets.text import MOST_BYTES, decode, normalise
 from quadrat.models.core.model import Model
@@ -21,7 +21,7 @@ MODELS = {
     "birth-death": ("Birth–death", "quadrat.models.catalog.birth_death.model:MODEL"),
 }
 RULE_SETS = ("contact", "sirs", "predator-prey", "bistable")  # files in assets/rules
-OWN_RULES = "rules"  # the name of a user's rule set, and of the tab that all rule sets share
+USER_RULES = "rules"  # the name of a user's rule set, and of the tab that all rule sets share
 
 
 def model_names() -> list[str]:
@@ -29,19 +29,19 @@ def model_names() -> list[str]:
 
 
 def tab_titles() -> dict[str, str]:
-    return {**{name: title for name, (title, _) in MODELS.items()}, OWN_RULES: "Your rules"}
+    return {**{name: title for name, (title, _) in MODELS.items()}, USER_RULES: "Your rules"}
 
 
 def tab_of(model: Model) -> str:
-    return OWN_RULES if model.source else model.name
+    return USER_RULES if model.source else model.name
 
 
 def find_model(name: object) -> Model:
     """A built-in model. This never reads a path, so a visitor's text may come here."""
-    if name in RULE_SETS or name == OWN_RULES:
-        return _built_in_rules(RULE_SETS[0] if name == OWN_RULES else name)
+    if name in RULE_SETS or name == USER_RULES:
+        return _built_in_rules(RULE_SETS[0] if name == USER_RULES else name)
     if not isinstance(name, str) or name not in MODELS:
-        raise unknown("model", name, model_names())
+        raise unknown_name_error("model", name, model_names())
     return cast(Model, resolve_name(MODELS[name][1]))
 
 
@@ -65,17 +65,19 @@ def model_from_text(text: str) -> Model:
     """The model of a rule file's text."""
     text = normalise(text)
     same = (name for name in RULE_SETS if _built_in_text(name).strip() == text.strip())
-    return _built_in_rules(name) if (name := next(same, None)) else rule_model(OWN_RULES, text)
+    return _built_in_rules(name) if (name := next(same, None)) else rule_model(USER_RULES, text)
 
 
 def load_model(name: object) -> Model:
     """A built-in model, or that of the rule file at a path."""
     if not isinstance(name, str | os.PathLike) or name in model_names():
         return find_model(name)
-    path, shown = Path(name), echo(os.fspath(name), 200)
+    path, shown = Path(name), shorten(os.fspath(name), 200)
     try:
         if not (path.suffix or len(path.parts) > 1 or path.is_file()):
-            raise InputError(f"{unknown('model', name, model_names())}, or give a rule file's path")
+            raise InputError(
+                f"{unknown_name_error('model', name, model_names())}, or give a rule file's path"
+            )
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
     except OSError as error:

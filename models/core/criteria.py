@@ -7,7 +7,7 @@ import numpy as np
 
 from quadrat.models.base import palette
 from quadrat.models.base.parameters import Values
-from quadrat.models.base.statistics import describe_mean, describe_share, proportion
+from quadrat.models.base.statistics import describe_mean, describe_share, wilson_interval
 from quadrat.models.core.observables import Observable, Outcome, species_columns
 from quadrat.models.core.phase_map import Criterion, Key, Verdict
 
@@ -33,7 +33,7 @@ def describe_means(observables: Sequence[Observable], outcomes: Sequence[Outcome
     )
 
 
-def majority(
+def majority_verdict(
     observables: Sequence[Observable], key: Key, phases: list[int], outcomes: Sequence[Outcome]
 ) -> Verdict:
     ((phase, count),) = Counter(phases).most_common(1)
@@ -45,7 +45,7 @@ def judge_survival(
     observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
 ) -> Verdict:
     present = [outcome.tail[-1, species_columns(observables)] > 0 for outcome in outcomes]
-    return majority(
+    return majority_verdict(
         observables, SURVIVAL_KEY, [int(each.any()) + int(each.all()) for each in present], outcomes
     )
 
@@ -60,7 +60,7 @@ def judge_loss(
     observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
 ) -> Verdict:
     lost, species = sum(outcome.extinct for outcome in outcomes), species_columns(observables)
-    share, low, high = proportion(lost, len(outcomes))
+    share, low, high = wilson_interval(lost, len(outcomes))
     alone = Counter(
         int(last.argmax())
         for each in outcomes

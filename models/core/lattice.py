@@ -7,19 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.parameters import Whole
+from quadrat.models.base.parameters import Integer
 from quadrat.models.base.types import Grid
 from quadrat.models.core.pictures import Picture, Raster
 from quadrat.models.core.world import Snapshot, Stroke, World
 
 
-def size_setting(default: int, bounds: tuple[int, int] = (3, 4096), main: bool = True) -> Whole:
+def size_parameter(default: int, bounds: tuple[int, int] = (3, 4096), main: bool = True) -> Integer:
     span = (16, min(1024, bounds[1]))
     doc = "Cells along each side of the square world."
-    return Whole(default, "Size", doc, bounds, span=span, log=True, live=False, main=main)
+    return Integer(default, "Size", doc, bounds, span=span, log=True, live=False, main=main)
 
 
-def share_out(total: int, shares: Sequence[float]) -> NDArray[np.intp]:
+def apportion(total: int, shares: Sequence[float]) -> NDArray[np.intp]:
     """Whole numbers in the given shares of `total`. The first takes what the others leave."""
     taken = np.minimum(np.round(np.cumsum([0.0, *shares]) * total), total).astype(int)
     return np.array([total - taken[-1], *np.diff(taken)])
@@ -27,7 +27,7 @@ def share_out(total: int, shares: Sequence[float]) -> NDArray[np.intp]:
 
 def scatter(size: int, densities: Sequence[float], entropy: np.random.SeedSequence) -> Grid:
     """A random grid in which states 1, 2, … have `densities`, to the nearest cell."""
-    counts = share_out(size * size, densities)
+    counts = apportion(size * size, densities)
     cells = np.repeat(np.arange(len(counts), dtype=np.uint8), counts)
     # RandomState is frozen by NumPy, so a seed gives the same grid in every release.
     np.random.RandomState(np.random.SFC64(entropy)).shuffle(cells)
@@ -39,7 +39,7 @@ def central_disc(size: int, density: float) -> Grid:
     offsets = (2 * np.arange(size) - (size - 1)) ** 2
     nearest = np.argsort(np.add.outer(offsets, offsets), axis=None, kind="stable")
     cells = np.zeros(size * size, dtype=np.uint8)
-    cells[nearest[: share_out(size * size, [density])[1]]] = 1
+    cells[nearest[: apportion(size * size, [density])[1]]] = 1
     return cells.reshape(size, size)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from quadrat.models.base import palette
 from quadrat.models.base.charts import Chart, Numbers
-from quadrat.models.base.errors import unknown
+from quadrat.models.base.errors import unknown_name_error
 from quadrat.models.base.jobs import Job
 from quadrat.models.base.parameters import Parameters, Values
 from quadrat.models.core.observables import Columns, Observable
@@ -45,7 +45,9 @@ class Diagram:
     duration: Callable[[Values], float]  # of each simulated run; 0 leaves the point out
     points: int = 19
     largest_size: int = 128  # the simulated points stay affordable in a larger world
-    obstacle: Callable[[Values], str] = lambda values: ""  # why there is none at these values
+    unavailable_reason: Callable[[Values], str] = lambda values: (
+        ""
+    )  # why there is none at these values
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ class Preset:
 
 
 @dataclass(frozen=True)
-class Finding:
+class AnalysisResult:
     text: str
     chart: Chart
 
@@ -79,7 +81,7 @@ class Analysis:
 
     title: str
     uses: tuple[str, ...]
-    compute: Callable[[Values], Job[Sequence[Finding]]]
+    compute: Callable[[Values], Job[Sequence[AnalysisResult]]]
     beside: bool = False  # shares the bifurcation diagram's place, rather than standing below
     part: int = 0  # which finding is this one's; analyses with one `compute` share its work
     parameter: str = ""  # that runs along its x axis, so that a click can set it
@@ -105,7 +107,7 @@ class Clock:
 
 
 @dataclass(frozen=True)
-class Passage:
+class EquationSection:
     """Part of a model's description. Each equation is MathML, with any user's text escaped."""
 
     title: str
@@ -129,17 +131,19 @@ class Model:
     analyses: tuple[Analysis, ...] = ()
     twins: tuple[Twin, ...] = ()
     maps: tuple[PhaseMap, ...] = ()
-    passages: tuple[Passage, ...] = ()
+    equation_sections: tuple[EquationSection, ...] = ()
     remark: Callable[[Values], str] = lambda values: ""  # follows the sentence on the regime
     individuals: Callable[[Values], float] = lambda values: 0  # particles at the start
     source: str = ""  # the text of its rule file, if it comes from one
-    usual: Sequence[Values] = ()  # settings besides the presets whose curves ship precomputed
+    shipped_settings: Sequence[
+        Values
+    ] = ()  # settings besides the presets whose curves ship precomputed
 
     def theory(self, method: object) -> Theory:
         for theory in self.theories:
             if theory.method == method:
                 return theory
-        raise unknown("method", method, (theory.method for theory in self.theories))
+        raise unknown_name_error("method", method, (theory.method for theory in self.theories))
 
     def view(self, name: str) -> View:
         """The first view stands in for one that only a twin's model has."""

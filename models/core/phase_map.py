@@ -51,13 +51,13 @@ class PhaseMap:
     beside: str = ""  # another model, to draw under this one's curve at the same setting
 
 
-def ladder(low: float, high: float, count: int, log: bool = False) -> list[float]:
+def rounded_range(low: float, high: float, count: int, log: bool = False) -> list[float]:
     return [
         float(f"{each:.3g}") for each in (np.geomspace if log else np.linspace)(low, high, count)
     ]
 
 
-def place_on(axis: Sequence[Any], value: Any) -> float | None:
+def index_on_axis(axis: Sequence[Any], value: Any) -> float | None:
     """Where a value falls among an axis's values, as an index; None if off the axis."""
     if value in axis:
         return float(axis.index(value))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quadrat.models.base.errors import InputError, unknown
+from quadrat.models.base.errors import InputError, unknown_name_error
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameters import SEED, Real, Values, Whole
+from quadrat.models.base.parameters import SEED, Integer, Number, Values
 from quadrat.models.base.types import Array
 from quadrat.models.core.model import Model
 from quadrat.models.core.world import World
@@ -17,8 +17,8 @@ from quadrat.models.numerics.randomness import seed_sequence
 MOST_ROWS = 50_000_000
 _LONGEST = 10**9
 
-REPLICATES = Whole(1, "Replicates", "Independent runs.", (1, 1_000_000))
-REPLICATE = Whole(0, "Replicate", "Which of a seed's independent runs.", (0, 999_999))
+REPLICATES = Integer(1, "Replicates", "Independent runs.", (1, 1_000_000))
+REPLICATE = Integer(0, "Replicate", "Which of a seed's independent runs.", (0, 999_999))
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Run:
     def checked(
         cls, model: Model, given: Mapping[str, object], seed: object = 0, twin: str = ""
     ) -> "Run":
-        run = cls(model, model.parameters.settle(given), SEED.parse("seed", seed), twin)
+        run = cls(model, model.parameters.resolve(given), SEED.parse("seed", seed), twin)
         run.with_twin()
         return run
 
@@ -43,14 +43,14 @@ class Run:
         if not self.twin:
             return [self]
         if not equals and name not in twins:
-            raise unknown("twin", name, twins)
+            raise unknown_name_error("twin", name, twins)
         try:
             if equals:
                 return [
                     self,
                     Run(
                         self.model,
-                        self.model.parameters.settle({name: value}, self.values),
+                        self.model.parameters.resolve({name: value}, self.values),
                         self.seed,
                     ),
                 ]
@@ -64,11 +64,11 @@ class Run:
 
 def parse_time(model: Model, name: str, given: object, *, positive: bool = False) -> float:
     if model.clock.whole:
-        return float(Whole(1, name, "", (int(positive), _LONGEST)).parse(name, given))
-    return float(Real(1, name, "", (1e-6 if positive else 0, _LONGEST)).parse(name, given))
+        return float(Integer(1, name, "", (int(positive), _LONGEST)).parse(name, given))
+    return float(Number(1, name, "", (1e-6 if positive else 0, _LONGEST)).parse(name, given))
 
 
-def tidy_time(time: float) -> float:
+def round_time(time: float) -> float:
     """Drop rounding error, so that three intervals of 0.1 end at 0.3."""
     return float(time) if time % 1 == 0 else float(f"{time:.14g}")
 
@@ -96,11 +96,11 @@ class Schedule:
         return schedule
 
     def __len__(self) -> int:
-        return math.ceil(tidy_time(self.until / self.every)) + 1
+        return math.ceil(round_time(self.until / self.every)) + 1
 
     def __iter__(self) -> Iterator[float]:
         for index in range(len(self) - 1):
-            yield tidy_time(index * self.every)
+            yield round_time(index * self.every)
         yield float(self.until)
 
 
@@ -113,7 +113,7 @@ def observe_run(world: World, schedule: Schedule) -> Iterator[tuple[float, ...]]
         yield time, *world.observe()
 
 
-def second_half(run: Run, replicate: int, duration: float) -> Job[Array]:
+def sample_second_half(run: Run, replicate: int, duration: float) -> Job[Array]:
     """A hundred observations, in rows, from the second half of a run."""
     # Neighbouring steps come in twos, so that a cycle of period 2 shows both its phases.
     samples = duration / run.model.clock.interval

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from quadrat.models.numerics.compilation import kernel
 from quadrat.models.numerics.simd import load, store
 
-Stream = NDArray[np.uint64]
+RandomState = NDArray[np.uint64]
 
 LANES = 8
 
@@ -23,18 +23,18 @@ def seed_sequence(seed: int, replicate: int = 0) -> np.random.SeedSequence:
     return np.random.SeedSequence(seed, spawn_key=(replicate,))
 
 
-def new_stream(entropy: np.random.SeedSequence) -> Stream:
+def new_stream(entropy: np.random.SeedSequence) -> RandomState:
     """One generator, of shape (4,)."""
     return np.array(np.random.SFC64(entropy).state["state"]["state"], dtype=np.uint64)
 
 
-def new_lanes(entropy: np.random.SeedSequence) -> Stream:
+def new_lanes(entropy: np.random.SeedSequence) -> RandomState:
     """LANES independent generators side by side, to be advanced as one vector."""
     return np.column_stack([new_stream(child) for child in entropy.spawn(LANES)]).ravel()
 
 
 @kernel
-def draw(state: tuple[Any, Any, Any, Any]) -> tuple[Any, tuple[Any, Any, Any, Any]]:
+def sfc64_step(state: tuple[Any, Any, Any, Any]) -> tuple[Any, tuple[Any, Any, Any, Any]]:
     """The next word and the next state, of one generator or of a vector of them."""
     a, b, c, counter = state
     word = a + b + counter
@@ -44,8 +44,8 @@ def draw(state: tuple[Any, Any, Any, Any]) -> tuple[Any, tuple[Any, Any, Any, An
 
 
 @kernel
-def read_lanes(lanes: Stream) -> tuple[Any, Any, Any, Any]:
-    """The lanes as a state for `draw`, which a loop can keep in registers."""
+def read_lanes(lanes: RandomState) -> tuple[Any, Any, Any, Any]:
+    """The lanes as a state for `sfc64_step`, which a loop can keep in registers."""
     return (
         load(lanes, 0, LANES),
         load(lanes, LANES, LANES),
@@ -55,45 +55,45 @@ def read_lanes(lanes: Stream) -> tuple[Any, Any, Any, Any]:
 
 
 @kernel
-def write_lanes(lanes: Stream, state: tuple[Any, Any, Any, Any]) -> None:
+def write_lanes(lanes: RandomState, state: tuple[Any, Any, Any, Any]) -> None:
     for part in range(4):
         store(lanes, part * LANES, state[part])
 
 
 @kernel
-def next_word(stream: Stream) -> np.uint64:
+def next_word(stream: RandomState) -> np.uint64:
     """64 random bits."""
-    word, state = draw((stream[0], stream[1], stream[2], stream[3]))
+    word, state = sfc64_step((stream[0], stream[1], stream[2], stream[3]))
     stream[0], stream[1], stream[2], stream[3] = state
     return np.uint64(word)
 
 
 @kernel
-def next_uniform(stream: Stream) -> float:
+def next_uniform(stream: RandomState) -> float:
     """A uniform number in [0, 1)."""
     return float(np.int64(next_word(stream) >> np.uint64(11))) * 2.0**-53
 
 
 @kernel
-def next_below(stream: Stream, count: int) -> int:
+def next_below(stream: RandomState, count: int) -> int:
     """A whole number from 0 to count − 1, even to within count / 2⁵³."""
     return min(int(next_uniform(stream) * count), count - 1)
 
 
 @kernel
-def next_exponential(stream: Stream) -> float:
+def next_exponential(stream: RandomState) -> float:
     return -math.log(1.0 - next_uniform(stream))
 
 
 @kernel
-def next_normals(stream: Stream) -> tuple[float, float]:
+def next_normals(stream: RandomState) -> tuple[float, float]:
     """Two independent standard normal numbers."""
     (x, y), length = next_direction(stream), math.sqrt(2 * next_exponential(stream))
     return x * length, y * length
 
 
 @kernel
-def next_gamma(stream: Stream, shape: float) -> float:
+def next_gamma(stream: RandomState, shape: float) -> float:
     """The sum of `shape` exponentials, for a shape of 1 or more (Marsaglia and Tsang 2000)."""
     offset = shape - 1 / 3
     while True:
@@ -106,7 +106,7 @@ def next_gamma(stream: Stream, shape: float) -> float:
 
 
 @kernel
-def next_direction(stream: Stream) -> tuple[float, float]:
+def next_direction(stream: RandomState) -> tuple[float, float]:
     """A unit vector. No sine is taken, since its last bit differs between machines."""
     while True:
         x, y = 2 * next_uniform(stream) - 1, 2 * next_uniform(stream) - 1

@@ -13,12 +13,12 @@ from quadrat.models.base.types import Array
 from quadrat.models.numerics.compilation import kernel
 from quadrat.models.numerics.randomness import (
     LANES,
-    Stream,
-    draw,
+    RandomState,
     next_exponential,
     next_uniform,
     next_word,
     read_lanes,
+    sfc64_step,
     write_lanes,
 )
 from quadrat.models.numerics.simd import store
@@ -52,17 +52,17 @@ _NORMAL, _NORMAL_FLOORS = _layers(
 
 
 @kernel
-def fill_words(lanes: Stream, words: NDArray[np.int64]) -> None:
+def fill_words(lanes: RandomState, words: NDArray[np.int64]) -> None:
     """The length must be a multiple of LANES."""
     state = read_lanes(lanes)
     for start in range(0, len(words), LANES):
-        drawn, state = draw(state)
+        drawn, state = sfc64_step(state)
         store(words, start, drawn)
     write_lanes(lanes, state)
 
 
 @kernel
-def fill_exponentials(lanes: Stream, stream: Stream, numbers: Array) -> None:
+def fill_exponentials(lanes: RandomState, stream: RandomState, numbers: Array) -> None:
     words = numbers.view(np.int64)
     fill_words(lanes, words)
     for index in range(len(numbers)):
@@ -78,7 +78,7 @@ def fill_exponentials(lanes: Stream, stream: Stream, numbers: Array) -> None:
 
 
 @kernel
-def _normal_beyond_the_core(stream: Stream, layer: int, x: float) -> float:
+def _normal_beyond_the_core(stream: RandomState, layer: int, x: float) -> float:
     while abs(x) >= _NORMAL[layer + 1]:
         if layer == 0:
             while True:
@@ -95,7 +95,7 @@ def _normal_beyond_the_core(stream: Stream, layer: int, x: float) -> float:
 
 
 @kernel
-def fill_normals(lanes: Stream, stream: Stream, numbers: Array) -> None:
+def fill_normals(lanes: RandomState, stream: RandomState, numbers: Array) -> None:
     words = numbers.view(np.int64)
     fill_words(lanes, words)
     for index in range(len(numbers)):

@@ -13,22 +13,28 @@ import numpy as np
 from PIL.Image import Image
 from scipy import ndimage, stats
 
-from quadrat.models.analysis.phase_maps.drawing import map_atlas
+from quadrat.models.analysis.phase_maps.views import built_map_view
 from quadrat.models.base import palette
 from quadrat.models.base.charts import Axis, Chart, Mark
-from quadrat.models.base.statistics import describe_mean, half_interval
+from quadrat.models.base.statistics import confidence_half_width, describe_mean
 from quadrat.models.catalog.cyclic.discs import maps as discs
 from quadrat.models.catalog.cyclic.lattice import maps as lattice
 from quadrat.models.catalog.registry import find_model
 from quadrat.models.core.phase_map import PhaseMap
-from quadrat.models.papers.exhibit import Bench, Claim, Exhibit, portrait, simulate
+from quadrat.models.papers.figure import (
+    Claim,
+    PaperFigure,
+    ReproductionOptions,
+    simulate,
+    world_image,
+)
 
 _MODELS = {"cyclic-lattice": "Lattice", "cyclic-free": "Discs"}
 _TABLE_1 = (0.52, 0.82, 0.04, 1.00, 0.14, 0.56, 0.16, 0.38, 0.82)  # of 50 runs each
 
 
-def _sized(bench: Bench, plan: PhaseMap) -> PhaseMap:
-    if not bench.full:
+def _sized(options: ReproductionOptions, plan: PhaseMap) -> PhaseMap:
+    if not options.full:
         return plan
     return replace(plan, given={**plan.given, "size": 100}, until=10_000, every=100, replicates=50)
 
@@ -48,18 +54,18 @@ def _patch_width(picture: Image) -> float:
     return float(np.interp(-0.5, -profile, np.arange(len(profile))) * 100 / len(grid))
 
 
-def _figure_2(_: Bench) -> Exhibit:
+def _figure_2(_: ReproductionOptions) -> PaperFigure:
     pictures = {
-        name: [portrait(name, time, mobility=2e-4) for time in (100, 150, 200, 250, 300)]
+        name: [world_image(name, time, mobility=2e-4) for time in (100, 150, 200, 250, 300)]
         for name in _MODELS
     }
     first, second = widths = [[_patch_width(each) for each in pictures[name]] for name in _MODELS]
-    same = abs(np.mean(first) - np.mean(second)) < math.hypot(*map(half_interval, widths))
+    same = abs(np.mean(first) - np.mean(second)) < math.hypot(*map(confidence_half_width, widths))
     ours = (
         f"half-correlation distance: lattice {describe_mean(first)}, discs {describe_mean(second)}"
     )
     claim = Claim("Patterns have one size at one mobility", "equal", ours, bool(same))
-    return Exhibit([(label, pictures[name][-1]) for name, label in _MODELS.items()], [claim])
+    return PaperFigure([(label, pictures[name][-1]) for name, label in _MODELS.items()], [claim])
 
 
 def _crossing(plan: PhaseMap, cells: list[dict[str, Any]], level: float) -> list[float]:
@@ -74,13 +80,16 @@ def _crossing(plan: PhaseMap, cells: list[dict[str, Any]], level: float) -> list
     ]
 
 
-def _figure_3(bench: Bench) -> Exhibit:
+def _figure_3(options: ReproductionOptions) -> PaperFigure:
     panels, claims = [], []
-    cases = [("cyclic-lattice", lattice.CURVE, 5), ("cyclic-free", _sized(bench, discs.CURVE), 13)]
+    cases = [
+        ("cyclic-lattice", lattice.CURVE, 5),
+        ("cyclic-free", _sized(options, discs.CURVE), 13),
+    ]
     for name, plan, printed in cases:
-        built, size = bench.build(name, plan), plan.given.get("size", 100)
+        built, size = options.build(name, plan), plan.given.get("size", 100)
         title = f"{_MODELS[name]}, {size} wide, {plan.until:,g} generations"
-        panels.append((title, map_atlas(find_model(name), plan, built).chart))
+        panels.append((title, built_map_view(find_model(name), plan, built).chart))
         low, at, high = (1000 * each for each in _crossing(plan, built["cells"], 0.8))
         ours = f"80% of runs lose a species at {at:.1f} ({low:.1f} to {high:.1f})"
         claims.append(
@@ -100,14 +109,14 @@ def _figure_3(bench: Bench) -> Exhibit:
             "The lattice loses species more often",
             "at every mobility",
             ours,
-            np.mean(gaps) > half_interval(gaps),
+            np.mean(gaps) > confidence_half_width(gaps),
         )
     )
-    return Exhibit(panels, claims)
+    return PaperFigure(panels, claims)
 
 
-def _figure_4(_: Bench) -> Exhibit:
-    species, pressure = (portrait("cyclic-free", 300, view, mobility=2e-4) for view in (0, 1))
+def _figure_4(_: ReproductionOptions) -> PaperFigure:
+    species, pressure = (world_image("cyclic-free", 300, view, mobility=2e-4) for view in (0, 1))
     kinds = np.asarray(species.resize(pressure.size))
     around = np.array(
         [ndimage.uniform_filter(1.0 * (kinds == each), 9, mode="wrap") for each in (1, 2, 3)]
@@ -122,25 +131,28 @@ def _figure_4(_: Bench) -> Exhibit:
     ]
     ours = f"density inside less that on borders: {describe_mean(gaps)}"
     claim = Claim(
-        "Pressure is highest inside patches", "so", ours, np.mean(gaps) > half_interval(gaps)
+        "Pressure is highest inside patches",
+        "so",
+        ours,
+        np.mean(gaps) > confidence_half_width(gaps),
     )
-    return Exhibit([("Species", species), ("Pressure, darker where denser", pressure)], [claim])
+    return PaperFigure([("Species", species), ("Pressure, darker where denser", pressure)], [claim])
 
 
-def _figure_5(_: Bench) -> Exhibit:
+def _figure_5(_: ReproductionOptions) -> PaperFigure:
     panels = []
     for name, label in _MODELS.items():
         given = {"size": 40, "mobility": 2e-3}
         rarest = simulate(name, 600, 1, 1, **given)[0, :, :3].min(axis=1)
         time = int(np.where(rarest > 0.015, rarest, 1).argmin())
         panels.append(
-            (f"{label}: a species down to {rarest[time]:.1%}", portrait(name, time, 0, **given))
+            (f"{label}: a species down to {rarest[time]:.1%}", world_image(name, time, 0, **given))
         )
-    return Exhibit(panels)
+    return PaperFigure(panels)
 
 
-def _figure_6(bench: Bench) -> Exhibit:
-    model, until = find_model("cyclic-free"), 10_000 if bench.full else 2000
+def _figure_6(options: ReproductionOptions) -> PaperFigure:
+    model, until = find_model("cyclic-free"), 10_000 if options.full else 2000
     rows = simulate(
         model.name, until, 1, 10, scenario="PNN", movement="continuous", mobility=1.5e-3
     )[0]
@@ -154,7 +166,7 @@ def _figure_6(bench: Bench) -> Exhibit:
     )
     early = rows[1:11, :3].mean(axis=0)
     ours = f"one run, generations 10 to 100: A {early[0]:.2f}, B {early[1]:.2f}, C {early[2]:.2f}"
-    return Exhibit(
+    return PaperFigure(
         [("PNN", chart)],
         [
             Claim(
@@ -167,9 +179,9 @@ def _figure_6(bench: Bench) -> Exhibit:
     )
 
 
-def _table_1(bench: Bench) -> Exhibit:
-    plan = _sized(bench, discs.BY_SCENARIO)
-    built, claims = bench.build("cyclic-free", plan), []
+def _table_1(options: ReproductionOptions) -> PaperFigure:
+    plan = _sized(options, discs.BY_SCENARIO)
+    built, claims = options.build("cyclic-free", plan), []
     for scenario, printed, cell in zip(
         plan.axes["scenario"], _TABLE_1, built["cells"], strict=True
     ):
@@ -186,15 +198,15 @@ def _table_1(bench: Bench) -> Exhibit:
                 stats.fisher_exact(counts).pvalue > 0.05,
             )
         )
-    chart = map_atlas(find_model("cyclic-free"), plan, built).chart
+    chart = built_map_view(find_model("cyclic-free"), plan, built).chart
     printed_marks = Mark(
         "cross", np.arange(len(_TABLE_1), dtype=float), _TABLE_1, palette.INDIGO, "The paper"
     )
     chart = replace(chart, y=replace(chart.y, high=1.05), marks=[*chart.marks, printed_marks])
-    return Exhibit([(f"M = 0.0015, {plan.given['size']} wide", chart)], claims)
+    return PaperFigure([(f"M = 0.0015, {plan.given['size']} wide", chart)], claims)
 
 
-EXHIBITS: dict[str, Callable[[Bench], Exhibit]] = {
+FIGURES: dict[str, Callable[[ReproductionOptions], PaperFigure]] = {
     "2": _figure_2,
     "3": _figure_3,
     "4": _figure_4,

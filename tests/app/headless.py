@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from quadrat.app.ui.visitor import Visitor
+from quadrat.app.ui.controller import PageController
 
 
 def decode(packet):
@@ -22,21 +22,21 @@ def decode(packet):
 
 class Headless:
     def __init__(self, services, query="", paused=False):
-        self.visitor, self.parts = Visitor(services), {}
+        self.controller, self.parts = PageController(services), {}
         self.send("hello", query)
         if paused:
             self.send("play", False).send("reset")
         self.until(lambda: "world" in self.parts)
 
-    def send(self, *order):
-        self.visitor.receive(list(order))
+    def send(self, *command):
+        self.controller.receive(list(command))
         return self
 
     def until(self, condition):
         """Take packets until `condition` holds. The time limit only ends a test that hangs."""
         deadline = time.monotonic() + 90
         while time.monotonic() < deadline:
-            if packet := self.visitor.poll():
+            if packet := self.controller.poll():
                 self.parts.update(decode(packet))
                 self.send("drawn", self.parts["number"])
             if condition():

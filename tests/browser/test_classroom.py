@@ -55,10 +55,10 @@ def test_a_tabs_map_can_be_clicked_its_lesson_walked_and_axe_finds_nothing(visit
         .get_attribute("src")
         .startswith("data:image/png")
     )
-    values = model.parameters.settle({**plan.given, **point})
+    values = model.parameters.resolve({**plan.given, **point})
     expect(app.page).to_have_url(re.compile(re.escape(write_link(Run(model, values)))))
     name, value = next(iter(point.items()))
-    assert float(app.box(model.parameters.setting(name).label).input_value()) == value
+    assert float(app.box(model.parameters.find(name).label).input_value()) == value
     time, observed = app.wait("time > 0").reading()
     assert observed == quadrat.Simulation(model.name, **plan.given, **point).advance(time).observe()
     app.press("Pause", "Lesson")

@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 import quadrat
-from quadrat.app.server.sessions import Stream
+from quadrat.app.server.sessions import PageSocket
 from tests.browser.driver import Driver, running_server
 
 CONFIGURATION = Path(__file__).parent.parent.parent / "docs" / "nginx.conf"
@@ -116,7 +116,7 @@ def test_two_processes_behind_nginx_ask_for_the_password_and_resume_a_dropped_ru
     ],
 )
 def test_only_the_pages_own_origin_may_open_the_socket(public, origin, allowed):
-    stream = Stream.__new__(Stream)
+    stream = PageSocket.__new__(PageSocket)
     stream.initialize(SimpleNamespace(hosts=["localhost:5006"], public=public))
     stream.request = SimpleNamespace(host="class.test:80")
     assert stream.check_origin(f"http://{origin}") == allowed

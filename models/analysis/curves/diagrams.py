@@ -6,28 +6,28 @@ import numpy as np
 
 from quadrat.models.analysis.curves.tasks import Simulated
 from quadrat.models.base import palette
-from quadrat.models.base.charts import Mark, Style, band, uprights
+from quadrat.models.base.charts import Mark, Style, band, vertical_lines
 from quadrat.models.core.model import Theory
 from quadrat.models.core.observables import Observable
 from quadrat.models.numerics.dynamics.bifurcation import Bifurcation
 
 
-class Look(NamedTuple):
+class MethodStyle(NamedTuple):
     """How to draw a theory of which only the method is known."""
 
     label: str
     colour: str
 
 
-METHOD_LOOKS = {
-    "pair": Look("PA", palette.PAIR),
-    "mean-field": Look("Mean field", palette.MEAN_FIELD),
-    "textbook": Look("Textbook", palette.NEUTRAL),
+METHOD_STYLES = {
+    "pair": MethodStyle("PA", palette.PAIR),
+    "mean-field": MethodStyle("Mean field", palette.MEAN_FIELD),
+    "textbook": MethodStyle("Textbook", palette.NEUTRAL),
 }
 
 
 def branch_marks(
-    result: Bifurcation, theory: Theory | Look, observable: str, weight: float = 1.0
+    result: Bifurcation, theory: Theory | MethodStyle, observable: str, weight: float = 1.0
 ) -> list[Mark]:
     """Stable branches solid and unstable ones dashed, with a diamond at each special point."""
     marks = []
@@ -61,6 +61,6 @@ def simulated_marks(result: Simulated, observable: Observable) -> list[Mark]:
     label = f"Simulation, {result['size']}²" if result["size"] else "Simulation"
     return [
         band(at, estimates["least"], estimates["most"], colour),
-        uprights(at, mean - error, mean + error, colour, weight=0.7),
+        vertical_lines(at, mean - error, mean + error, colour, weight=0.7),
         Mark("circle", at, mean, colour, label, weight=0.85, notes=notes),
     ]

@@ -17,10 +17,10 @@ def curve_file(model: Model) -> Path:
     return assets.FOLDER / "curves" / f"{model.name}.jsonl"
 
 
-def usual_tasks(model: Model) -> list[Task]:
-    settings = [{}, *model.usual, *(preset.values for preset in model.presets)]
+def shipped_tasks(model: Model) -> list[Task]:
+    settings = [{}, *model.shipped_settings, *(preset.values for preset in model.presets)]
     tasks = (
-        task for given in settings for task in tab_tasks(model, model.parameters.settle(given))
+        task for given in settings for task in tab_tasks(model, model.parameters.resolve(given))
     )
     return list({task.key: task for task in tasks}.values())
 

@@ -14,8 +14,8 @@ from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
 from quadrat.models.base.parameters import Values
 from quadrat.models.base.types import Array
-from quadrat.models.core.model import Analysis, Diagram, Finding, Model, Theory
-from quadrat.models.core.runs import Run, second_half
+from quadrat.models.core.model import Analysis, AnalysisResult, Diagram, Model, Theory
+from quadrat.models.core.runs import Run, sample_second_half
 from quadrat.models.numerics.dynamics.bifurcation import find_bifurcation
 
 REPLICATES = 4
@@ -54,18 +54,20 @@ def _only(values: Values, names: Iterable[str]) -> dict[str, Any]:
 
 def diagram_axis(model: Model, diagram: Diagram, values: Values) -> Axis:
     """The slider's span, doubled as often as it takes to hold the present value."""
-    setting = model.parameters.real(diagram.parameter)
-    (low, high), value = setting.span, model.parameters.read(values, diagram.parameter)
+    parameter = model.parameters.find_continuous(diagram.parameter)
+    (low, high), value = parameter.span, model.parameters.value_of(values, diagram.parameter)
     while high < value:
-        high = min(high + max(abs(high), high - low), max(setting.bounds[1], value))
-    if value < low and (value > 0 or not setting.log):
-        low = max(10.0 ** np.floor(np.log10(value)), setting.bounds[0]) if setting.log else value
-    return Axis(setting.label, float(low), float(high), setting.log)
+        high = min(high + max(abs(high), high - low), max(parameter.bounds[1], value))
+    if value < low and (value > 0 or not parameter.log):
+        low = (
+            max(10.0 ** np.floor(np.log10(value)), parameter.bounds[0]) if parameter.log else value
+        )
+    return Axis(parameter.label, float(low), float(high), parameter.log)
 
 
 def branches_task(model: Model, theory: Theory, diagram: Diagram, values: Values) -> Task:
     name, axis = diagram.parameter, diagram_axis(model, diagram, values)
-    ends = [model.parameters.varied(values, name, end) for end in (axis.low, axis.high)]
+    ends = [model.parameters.with_value(values, name, end) for end in (axis.low, axis.high)]
     key = _key(
         "branches", theory.method, name, axis.low, axis.high, [_only(e, theory.uses) for e in ends]
     )
@@ -77,7 +79,7 @@ def simulated_task(model: Model, diagram: Diagram, values: Values) -> Task:
     name, axis = diagram.parameter, diagram_axis(model, diagram, values)
     given = values
     if values.get("size", 0) > diagram.largest_size:
-        values = model.parameters.resized(values, diagram.largest_size)
+        values = model.parameters.with_size(values, diagram.largest_size)
     spaced = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, diagram.points)
     places = [float(f"{place:.4g}") for place in spaced]
 
@@ -85,18 +87,18 @@ def simulated_task(model: Model, diagram: Diagram, values: Values) -> Task:
         summaries: dict[float, list[Array]] = {}
         for index in coarse_to_fine(len(places)):
             try:
-                run = Run(model, model.parameters.settle({name: places[index]}, values))
+                run = Run(model, model.parameters.resolve({name: places[index]}, values))
             except InputError:
                 continue  # the other parameters rule this point out
             if duration := diagram.duration(run.values):
                 halves = []
                 for replicate in range(REPLICATES):
-                    halves.append((yield from second_half(run, replicate, duration)))
+                    halves.append((yield from sample_second_half(run, replicate, duration)))
                 summaries[places[index]] = _summarise(np.array(halves))
                 yield _tabulate(model, summaries, values.get("size"))
         return _tabulate(model, summaries, values.get("size"))
 
-    key = _key("simulated", name, places[-1], model.parameters.varied(values, name, places[0]))
+    key = _key("simulated", name, places[-1], model.parameters.with_value(values, name, places[0]))
     return Task(model, key, simulate, given)
 
 
@@ -134,7 +136,7 @@ def write_mark(mark: Mark) -> dict[str, Any]:
     }
 
 
-def _write_findings(findings: Sequence[Finding]) -> list[dict[str, Any]]:
+def _write_analysis_results(findings: Sequence[AnalysisResult]) -> list[dict[str, Any]]:
     return [
         {
             "text": each.text,
@@ -148,11 +150,11 @@ def _write_findings(findings: Sequence[Finding]) -> list[dict[str, Any]]:
     ]
 
 
-def read_finding(result: list[dict[str, Any]], analysis: Analysis) -> Finding:
+def read_analysis_result(result: list[dict[str, Any]], analysis: Analysis) -> AnalysisResult:
     """The analysis's finding, from the result of its task."""
     text, chart = result[analysis.part]["text"], result[analysis.part]["chart"]
     marks = [Mark(**mark) for mark in chart["marks"]]
-    return Finding(text, Chart(Axis(**chart["x"]), Axis(**chart["y"]), marks))
+    return AnalysisResult(text, Chart(Axis(**chart["x"]), Axis(**chart["y"]), marks))
 
 
 def analysis_task(model: Model, analysis: Analysis, values: Values) -> Task:
@@ -163,9 +165,9 @@ def analysis_task(model: Model, analysis: Analysis, values: Values) -> Task:
         try:
             while True:
                 draft = next(job)
-                yield draft and _write_findings(draft)
+                yield draft and _write_analysis_results(draft)
         except StopIteration as stop:
-            return _write_findings(stop.value)
+            return _write_analysis_results(stop.value)
 
     first = next(each for each in model.analyses if each.compute is analysis.compute)
     return Task(model, _key("analysis", first.title, used), compute, values)
@@ -173,7 +175,7 @@ def analysis_task(model: Model, analysis: Analysis, values: Values) -> Task:
 
 def tab_tasks(model: Model, values: Values) -> Iterator[Task]:
     """Everything that a tab can show at these values."""
-    for diagram in (each for each in model.diagrams if not each.obstacle(values)):
+    for diagram in (each for each in model.diagrams if not each.unavailable_reason(values)):
         for theory in model.theories:
             if theory.drawn(values):
                 yield branches_task(model, theory, diagram, values)

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from quadrat.models.analysis.phase_maps.drawing import Axes
+from quadrat.models.analysis.phase_maps.views import Axes
 from quadrat.models.analysis.predictions import theory_family
 from quadrat.models.base.charts import Mark, Style
-from quadrat.models.base.jobs import Job, finish
+from quadrat.models.base.jobs import Job, run_to_end
 from quadrat.models.base.parameters import Values
 from quadrat.models.core.model import Model, Theory
-from quadrat.models.core.phase_map import PhaseMap, place_on
+from quadrat.models.core.phase_map import PhaseMap, index_on_axis
 from quadrat.models.numerics.dynamics.bifurcation import Bifurcation, SpecialPoint, find_bifurcation
 
 
@@ -37,13 +37,13 @@ def _scan(
     ends = min(axes[along]), max(axes[along])
     results: dict[str, Bifurcation] = {}
     for row, value in list(enumerate(axes[across]))[::stride]:
-        values = model.parameters.settle({**given, across: value})
+        values = model.parameters.resolve({**given, across: value})
         family = theory_family(model, theory, values, along, *ends)
         used = str([values[name] for name in theory.uses])
         result = results[used] = results.get(used) or (yield from find_bifurcation(family))
         for point in _changes_of_fate(result):
             absent = tuple(level < 1e-4 for level in point["values"].values())
-            if (place := place_on(axes[along], point["at"])) is not None:
+            if (place := index_on_axis(axes[along], point["at"])) is not None:
                 # Doubling turns into a border collision as the radius grows, along one line.
                 lines[point["kind"] in ("transcritical", "fold"), absent].append((place, row))
     marks = []
@@ -69,5 +69,5 @@ def boundaries(
 
 
 def theory_marks(model: Model, plan: PhaseMap) -> list[Mark]:
-    marks = finish(boundaries(model, plan.axes, plan.given, plan.scans))
+    marks = run_to_end(boundaries(model, plan.axes, plan.given, plan.scans))
     return marks + (plan.overlay(plan) if plan.overlay else [])

@@ -11,9 +11,9 @@ from typing import Any
 from quadrat.models.analysis.curves.tasks import write_mark
 from quadrat.models.analysis.phase_maps.boundaries import theory_marks
 from quadrat.models.analysis.phase_maps.stored import describe_plan
-from quadrat.models.analysis.sweeps.outcome import watch
+from quadrat.models.analysis.sweeps.outcome import run_to_outcome
 from quadrat.models.analysis.sweeps.workers import Workers
-from quadrat.models.base.jobs import finish
+from quadrat.models.base.jobs import run_to_end
 from quadrat.models.catalog.registry import find_model
 from quadrat.models.core.images import thumbnail
 from quadrat.models.core.phase_map import PhaseMap
@@ -34,7 +34,7 @@ def compute_piece(plan: PhaseMap, piece: Piece) -> Any:
             model, {**plan.given, **point, **plan.starts[replicate % len(plan.starts)]}
         )
         world = run.start(replicate)
-        outcomes.append(finish(watch(model, world, schedule, plan.until_alone)))
+        outcomes.append(run_to_end(run_to_outcome(model, world, schedule, plan.until_alone)))
     verdict = plan.criterion.judge(model.observables, run.values, outcomes)
     return {**asdict(verdict), "thumbnail": thumbnail(world.picture(view.name), view)}
 
@@ -52,7 +52,7 @@ def build_map(
         return cache / f"{piece[0]}-{stem}-{piece[1]}.json"
 
     missing = [piece for piece in pieces if not path(piece).exists()]
-    for piece, result in filter(None, workers.share(compute_piece, missing, plan)):
+    for piece, result in filter(None, workers.map_unordered(compute_piece, missing, plan)):
         (draft := path(piece).with_suffix(".draft")).write_text(json.dumps(result))
         draft.replace(path(piece))
         tick()

@@ -14,7 +14,7 @@ from quadrat.models.core.world import World
 _MOST_KEPT = 2000
 
 
-def watch(
+def run_to_outcome(
     model: Model, world: World, schedule: Schedule, until_alone: bool = False
 ) -> Job[Outcome]:
     """Run a world to the end, or with `until_alone` until one species is left.

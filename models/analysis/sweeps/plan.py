@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from quadrat.models.analysis.sweeps.outcome import watch
-from quadrat.models.base.errors import InputError, echo
+from quadrat.models.analysis.sweeps.outcome import run_to_outcome
+from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameters import SEED, Choice, Values, Whole
-from quadrat.models.catalog.registry import OWN_RULES, find_model, model_from_text
+from quadrat.models.base.parameters import SEED, Integer, Selector, Values
+from quadrat.models.catalog.registry import USER_RULES, find_model, model_from_text
 from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Outcome
 from quadrat.models.core.runs import REPLICATES, Run, Schedule
@@ -22,39 +22,41 @@ from quadrat.models.core.runs import REPLICATES, Run, Schedule
 FORMAT = 1
 MOST_RUNS = 10_000_000
 
-_COUNT = Whole(2, "Count", "", (1, 100_000))
+_COUNT = Integer(2, "Count", "", (1, 100_000))
 
 
 def spaced(
     model: Model, name: str, low: object, high: object, count: object, log: bool
 ) -> list[Any]:
     """`count` values from `low` to `high`. Those of a whole parameter are rounded."""
-    setting = model.parameters.setting(name)
-    ends = [setting.parse(name, end) for end in (low, high)]
+    parameter = model.parameters.find(name)
+    ends = [parameter.parse(name, end) for end in (low, high)]
     if any(isinstance(end, str) for end in ends):
         raise InputError(f"{name} has no range from {ends[0]} to {ends[1]}; list values as A,B,C")
     if log and min(ends) <= 0:
         raise InputError(f"a logarithmic range of {name} cannot reach {min(ends):g}")
     values = (np.geomspace if log else np.linspace)(ends[0], ends[1], _COUNT.parse("COUNT", count))
-    if isinstance(setting, Whole | Choice):
+    if isinstance(parameter, Integer | Selector):
         return list(dict.fromkeys(round(each) for each in values))
     return [float(f"{each:.12g}") for each in values]
 
 
 def parse_axis(model: Model, name: str, given: object) -> tuple[Any, ...]:
     """From `LOW:HIGH:COUNT`, the same with `:log`, `A,B,C`, or a Python sequence."""
-    setting = model.parameters.setting(name)
+    parameter = model.parameters.find(name)
     if isinstance(given, str) and ":" in given:
         parts = given.split(":")
         if len(parts) < 3 or parts[3:] not in ([], ["log"]):
-            raise InputError(f"{name}={echo(given)} is not of the form name=LOW:HIGH:COUNT[:log]")
+            raise InputError(
+                f"{name}={shorten(given)} is not of the form name=LOW:HIGH:COUNT[:log]"
+            )
         given = spaced(model, name, parts[0], parts[1], parts[2], log=len(parts) == 4)
     items = given.split(",") if isinstance(given, str) else given
     values = (
-        tuple(setting.parse(name, each) for each in items) if isinstance(items, Iterable) else ()
+        tuple(parameter.parse(name, each) for each in items) if isinstance(items, Iterable) else ()
     )
     if not values or len(set(values)) < len(values):
-        raise InputError(f"{name}={echo(given)} must list one value or more, and none twice")
+        raise InputError(f"{name}={shorten(given)} must list one value or more, and none twice")
     return values
 
 
@@ -78,9 +80,9 @@ class Sweep:
         replicates: object = 1,
         seed: object = 0,
     ) -> "Sweep":
-        declared = model.parameters
+        parameters = model.parameters
         axes = {name: parse_axis(model, name, each) for name, each in vary.items()}
-        fixed = {name: declared.setting(name).parse(name, value) for name, value in given.items()}
+        fixed = {name: parameters.find(name).parse(name, value) for name, value in given.items()}
         for name in axes:
             if name in fixed:
                 raise InputError(f"{name} is both set and varied; give it once")
@@ -91,7 +93,7 @@ class Sweep:
         # Defaults are spelt out, so that the file still says what was run if they change.
         sweep = cls(
             model,
-            declared.spell_out(fixed, axes),
+            parameters.with_defaults(fixed, axes),
             axes,
             Schedule.checked(model, until, every, 1),
             REPLICATES.parse("replicates", replicates),
@@ -108,7 +110,7 @@ class Sweep:
         written = json.loads(text)
         if written["format"] != FORMAT:
             raise InputError(
-                f"it has format {echo(written['format'])}; this Quadrat reads {FORMAT}"
+                f"it has format {shorten(written['format'])}; this Quadrat reads {FORMAT}"
             )
         model = (
             model_from_text(written["rules"]) if written["rules"] else find_model(written["model"])
@@ -124,7 +126,7 @@ class Sweep:
             {
                 "format": FORMAT,
                 "model": self.model.name,
-                "rules": self.model.source if self.model.name == OWN_RULES else "",
+                "rules": self.model.source if self.model.name == USER_RULES else "",
                 "parameters": dict(sorted(self.fixed.items())),
                 "vary": self.axes,
                 "until": self.schedule.until,
@@ -161,7 +163,7 @@ class Sweep:
             :: 1 + self.runs // self.replicates // 1000
         ]:
             try:
-                self.model.parameters.settle({**self.fixed, **self.locate(run)[0]})
+                self.model.parameters.resolve({**self.fixed, **self.locate(run)[0]})
                 return
             except InputError as error:
                 refusals.append(error)
@@ -170,4 +172,4 @@ class Sweep:
     def simulate(self, run: int) -> Job[Outcome]:
         point, replicate = self.locate(run)
         world = Run.checked(self.model, {**self.fixed, **point}, self.seed).start(replicate)
-        return watch(self.model, world, self.schedule)
+        return run_to_outcome(self.model, world, self.schedule)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from quadrat.models.analysis.sweeps.plan import Sweep
-from quadrat.models.base.errors import InputError, echo
-from quadrat.models.base.jobs import Job, finish
+from quadrat.models.base.errors import InputError, shorten
+from quadrat.models.base.jobs import Job, run_to_end
 
 WAITING, FINISHED, FAILED = 0, 1, 2
 
@@ -43,7 +43,7 @@ def compute_record(sweep: Sweep, run: int) -> Job[Record]:
     try:
         outcome = yield from sweep.simulate(run)
     except (InputError, MemoryError) as error:
-        return Record(run, (), echo(error, 300) or "out of memory")
+        return Record(run, (), shorten(error, 300) or "out of memory")
     return Record(run, (*outcome.means.tolist(), outcome.extinction_time))
 
 
@@ -52,4 +52,4 @@ _read_sweep = lru_cache(4)(Sweep.from_description)
 
 def compute_batch(description: str, runs: list[int]) -> list[Record]:
     """What a worker does. It needs no file, so it may be on another machine."""
-    return [finish(compute_record(_read_sweep(description), run)) for run in runs]
+    return [run_to_end(compute_record(_read_sweep(description), run)) for run in runs]

@@ -20,12 +20,12 @@ from typing import Any, TypeVar
 
 import loky
 
-from quadrat.models.base.errors import InputError, echo
-from quadrat.models.base.parameters import Whole
+from quadrat.models.base.errors import InputError, shorten
+from quadrat.models.base.parameters import Integer
 
 Item = TypeVar("Item")
 
-_WORKERS = Whole(1, "Workers", "", (1, 512))
+_WORKERS = Integer(1, "Workers", "", (1, 512))
 _PATIENCE = 5  # seconds to wait for a scheduler
 
 
@@ -38,7 +38,7 @@ class Workers:
     executor: Executor
     count: Callable[[], int]  # a cluster may grow and shrink
 
-    def share(
+    def map_unordered(
         self, function: Callable[..., Any], items: Iterable[Item], *leading: object
     ) -> Iterator[tuple[Item, Any] | None]:
         """Each item with function(*leading, item) as it finishes, and None in a quiet moment.
@@ -62,7 +62,9 @@ class Workers:
         except BrokenExecutor:
             raise WorkersLost("a worker process died, perhaps for want of memory") from None
         except (CancelledError, RuntimeError, ImportError) as error:
-            raise WorkersLost(f"the workers failed ({echo(error, 200) or 'cancelled'})") from None
+            raise WorkersLost(
+                f"the workers failed ({shorten(error, 200) or 'cancelled'})"
+            ) from None
 
 
 def _become_worker(parent: int) -> None:
@@ -104,9 +106,9 @@ def _cluster(address: str) -> Iterator[Workers]:
     try:
         client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
-        cause = f"no answer in {_PATIENCE} s" if isinstance(error, OSError) else echo(error, 100)
+        cause = f"no answer in {_PATIENCE} s" if isinstance(error, OSError) else shorten(error, 100)
         raise InputError(
-            f"cannot reach a Dask scheduler at {echo(address, 100)}: {cause}"
+            f"cannot reach a Dask scheduler at {shorten(address, 100)}: {cause}"
         ) from None
 
     def threads() -> int:
@@ -115,7 +117,7 @@ def _cluster(address: str) -> Iterator[Workers]:
                 return int(sum(client.nthreads().values()))
         except OSError:
             pass
-        raise WorkersLost(f"lost the Dask scheduler at {echo(address, 100)}")
+        raise WorkersLost(f"lost the Dask scheduler at {shorten(address, 100)}")
 
     with client:
         yield Workers(client.get_executor(pure=False), threads)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from quadrat.models.analysis.curves.diagrams import METHOD_LOOKS
-from quadrat.models.analysis.thresholds.search import CRITICAL_FALL, METHODS
+from quadrat.models.analysis.curves.diagrams import METHOD_STYLES
+from quadrat.models.analysis.thresholds.search import CRITICAL_RATIO, METHODS
 from quadrat.models.base import palette
-from quadrat.models.base.charts import Axis, Chart, Mark, band, uprights
+from quadrat.models.base.charts import Axis, Chart, Mark, band, vertical_lines
 
 _ENDS = _BOTTOM, _TOP = -0.05, 1.25
 
@@ -22,7 +22,7 @@ def _verdicts(found: Mapping[str, Any]) -> list[Mark]:
     if None not in ends:
         marks.append(band(ends, [_BOTTOM] * 2, [_TOP] * 2, palette.TEAL))
     for method in METHODS:
-        at, (label, colour) = found[method], METHOD_LOOKS[method]
+        at, (label, colour) = found[method], METHOD_STYLES[method]
         if at is None:
             marks.append(Mark("dashed", [], [], colour, f"{label}: none"))
         else:
@@ -46,10 +46,10 @@ def threshold_chart(found: Mapping[str, Any]) -> Chart:
     # The whole range until the end, and then only the part that holds the thresholds.
     places = [float(each) for mark in verdicts for each in mark.x]
     across = _axis(found["parameter"], places if len(set(places)) > 1 else found["range"])
-    level = [CRITICAL_FALL] * 2
+    level = [CRITICAL_RATIO] * 2
     marks = [
         Mark("dotted", [across.low, across.high], level, palette.NEUTRAL, "Share at a threshold"),
-        uprights(x, left - errors, left + errors, palette.TEAL, 0.6),
+        vertical_lines(x, left - errors, left + errors, palette.TEAL, 0.6),
         Mark("circle", x, np.minimum(left, _TOP), palette.TEAL, weight=0.8),
     ]
     return Chart(across, Axis("Share that lasts", *_ENDS), [*verdicts, *marks])

@@ -15,20 +15,20 @@ from scipy.special import stdtrit
 from quadrat.models.analysis import predictions
 from quadrat.models.analysis.sweeps.workers import open_workers
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.jobs import Job, finish
-from quadrat.models.base.parameters import Values, Whole
-from quadrat.models.base.statistics import half_interval
+from quadrat.models.base.jobs import Job, run_to_end
+from quadrat.models.base.parameters import Integer, Values
+from quadrat.models.base.statistics import confidence_half_width
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.registry import find_model, model_from_text
 from quadrat.models.core.observables import species_columns
 from quadrat.models.core.runs import Run, parse_time
 from quadrat.models.numerics.dynamics.bifurcation import find_bifurcation
 
-CRITICAL_FALL = 8**-0.4505
+CRITICAL_RATIO = 8**-0.4505
 USUAL_SAMPLES = 2500  # in a run
 METHODS = ("mean-field", "pair")
 
-_REPLICATES = Whole(24, "Replicates", "", (3, 10_000))
+_REPLICATES = Integer(24, "Replicates", "", (3, 10_000))
 _BISECTIONS = 11
 _USUAL_TESTS = 4  # with every replicate
 _ONE_SIDED = 0.995  # a few tests are made on each side; this leaves the interval above 95%
@@ -36,7 +36,7 @@ _ONE_SIDED = 0.995  # a few tests are made on each side; this leaves the interva
 Case = tuple[Values, int]  # the parameters, and a replicate
 
 
-def _fall(run: Run, replicate: int, until: float) -> Job[float]:
+def _density_ratio(run: Run, replicate: int, until: float) -> Job[float]:
     """The share that is left at `until`, of what there was at an eighth of it, of the worst species."""
     model, world, levels = run.model, run.start(replicate), []
     at_start = np.take(world.observe(), species_columns(model.observables))
@@ -54,12 +54,12 @@ def _fall(run: Run, replicate: int, until: float) -> Job[float]:
     return float(min((levels[1] / np.maximum(levels[0], 1e-300))[seen], default=0.0))
 
 
-def _fall_on_worker(name: str, source: str, seed: int, until: float, case: Case) -> float:
+def _density_ratio_on_worker(name: str, source: str, seed: int, until: float, case: Case) -> float:
     model = model_from_text(source) if source else find_model(name)
-    return finish(_fall(Run(model, case[0], seed), case[1], until))
+    return run_to_end(_density_ratio(Run(model, case[0], seed), case[1], until))
 
 
-class Search:
+class ThresholdSearch:
     """One search. It gives the same result here, a slice at a time, as on any workers."""
 
     def __init__(
@@ -81,7 +81,7 @@ class Search:
         result: dict[str, Any] = {"simulation": {"at": centre, "interval": bounds}}
         # Theory's threshold may well lie outside a range that was chosen around the simulation's.
         model, values = self.run.model, self.run.values
-        span = model.parameters.real(self.name).span
+        span = model.parameters.find_continuous(self.name).span
         wide = min(span[0], self.ends[0]), max(span[1], self.ends[1])
         for method in METHODS:
             family = predictions.theory_family(
@@ -95,7 +95,7 @@ class Search:
     def _excess(self, value: float, count: int) -> Job[Array]:
         """By how much each of `count` new runs outlasts a critical one."""
         model, seed = self.run.model, self.run.seed
-        values = model.parameters.settle({self.name: value}, self.run.values)
+        values = model.parameters.resolve({self.name: value}, self.run.values)
         cases: list[Case] = [
             (values, replicate) for replicate in range(self.runs, self.runs + count)
         ]
@@ -105,15 +105,17 @@ class Search:
         else:
             falls = []
             for _, replicate in cases:
-                falls.append((yield from _fall(Run(model, values, seed), replicate, self.until)))
+                falls.append(
+                    (yield from _density_ratio(Run(model, values, seed), replicate, self.until))
+                )
                 self.runs += 1
         ordered: Array = np.sort(falls)  # so that no sum depends on which worker was first
         # Two runs steer the bisection, but their interval says nothing.
-        error = half_interval(ordered) if count > 2 else 0.0
+        error = confidence_half_width(ordered) if count > 2 else 0.0
         test = {"at": float(value), "runs": count, "left": float(ordered.mean()), "error": error}
         tests = sorted([*self.found["tests"], test], key=lambda each: each["at"])
         self.found = {**self.found, "tests": tests}
-        return ordered - CRITICAL_FALL
+        return ordered - CRITICAL_RATIO
 
     def _survives(self, value: float) -> Job[bool]:
         return bool((yield from self._excess(value, 2)).mean() > 0)
@@ -154,11 +156,11 @@ def find_threshold(
     workers: object,
     scheduler: str | None,
 ) -> dict[str, Any]:
-    search = Search(run, vary, until, replicates)
+    search = ThresholdSearch(run, vary, until, replicates)
     shared = run.model.name, run.model.source, run.seed, search.until
     with open_workers(workers, scheduler) as pool:
         search.elsewhere = lambda cases: [
-            each[1] for each in pool.share(_fall_on_worker, cases, *shared) if each
+            each[1] for each in pool.map_unordered(_density_ratio_on_worker, cases, *shared) if each
         ]
-        finish(search.find())
+        run_to_end(search.find())
     return search.found

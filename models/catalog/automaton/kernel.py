@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from quadrat.models.engines.synchronous.blocks import Bytes, Counts, fill_counts
 from quadrat.models.engines.synchronous.flips import flip_cells
 from quadrat.models.numerics.compilation import kernel
-from quadrat.models.numerics.randomness import Stream
+from quadrat.models.numerics.randomness import RandomState
 
 
 @kernel
@@ -19,8 +19,8 @@ def run_steps(
     torus: bool,
     birth: float,
     death: float,
-    lanes: Stream,
-    stream: Stream,
+    lanes: RandomState,
+    stream: RandomState,
     steps: int,
 ) -> float:
     """Advance the one layer. Its `counts` are left as the last step found them.

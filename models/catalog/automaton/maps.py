@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from quadrat.models.base.parameters import Values
-from quadrat.models.core.criteria import majority
+from quadrat.models.core.criteria import majority_verdict
 from quadrat.models.core.observables import Observable, Outcome
-from quadrat.models.core.phase_map import Criterion, PhaseMap, Verdict, ladder
+from quadrat.models.core.phase_map import Criterion, PhaseMap, Verdict, rounded_range
 
 _KEY = (
     ("Extinct", "#59616d"),
@@ -25,7 +25,7 @@ def _phase(outcome: Outcome) -> int:
 def _judge(
     observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
 ) -> Verdict:
-    return majority(observables, _KEY, [_phase(outcome) for outcome in outcomes], outcomes)
+    return majority_verdict(observables, _KEY, [_phase(outcome) for outcome in outcomes], outcomes)
 
 
 _CRITERION = Criterion(
@@ -38,7 +38,7 @@ _CRITERION = Criterion(
 MAPS = tuple(
     PhaseMap(
         f"r × {name}",
-        {"r": ladder(1, 10, 31, log=True), name: axis},
+        {"r": rounded_range(1, 10, 31, log=True), name: axis},
         {},
         until=1000,
         every=1,
@@ -47,5 +47,5 @@ MAPS = tuple(
         key=_KEY,
         scans=("r",),
     )
-    for name, axis in (("radius", [*range(1, 11), "global"]), ("death", ladder(0, 1, 11)))
+    for name, axis in (("radius", [*range(1, 11), "global"]), ("death", rounded_range(0, 1, 11)))
 )

@@ -7,7 +7,7 @@ from quadrat.models.catalog.automaton.questions import QUESTIONS
 from quadrat.models.catalog.automaton.theory import MEAN_FIELD, PAIR, TEXTBOOK, TEXTBOOK_ODE
 from quadrat.models.catalog.automaton.world import AutomatonParameters, AutomatonWorld
 from quadrat.models.core import twins
-from quadrat.models.core.formulas import passage
+from quadrat.models.core.formulas import equation_section
 from quadrat.models.core.model import Clock, Diagram, Model, View
 from quadrat.models.core.observables import Observable
 from quadrat.models.core.orbit_analysis import orbit_analysis
@@ -33,24 +33,24 @@ MODEL = Model(
         ),
     ),
     presets=PRESETS,
-    analyses=(orbit_analysis(PAIR, AutomatonParameters.real("r"), _DENSITY), *QUESTIONS),
+    analyses=(orbit_analysis(PAIR, AutomatonParameters.find_continuous("r"), _DENSITY), *QUESTIONS),
     twins=(twins.LOCAL_OR_GLOBAL,),
     maps=MAPS,
-    passages=(
-        passage(
+    equation_sections=(
+        equation_section(
             "The rule",
             "Each cell looks at the live fraction x of the block around it, itself included. "
             "All cells then change at once. Here d is the death factor.",
             r"P(\text{birth}) = \min(1, (r - 1) x)",
             r"P(\text{death}) = d x",
         ),
-        passage(
+        equation_section(
             "Without space",
             "If every cell sees the overall density, that density obeys the mean field below. "
             "The textbook map leaves out the min, and at d = 1 is the logistic map.",
             r"x' = x + (1 - x) \min(1, (r - 1) x) - d x^2",
         ),
-        passage(
+        equation_section(
             "The pair approximation (PA)",
             "PA tracks pairs of neighbours. T(a, b) is the chance that a cell in state a, next to "
             "one in state b, is alive a step later, if each of its other neighbours is alive "
@@ -59,5 +59,5 @@ MODEL = Model(
             r"P'(1, 1) = \sum_{a, b} P(a, b) T(a, b) T(b, a)",
         ),
     ),
-    usual=[{"radius": radius} for radius in (2, 3, "global")],
+    shipped_settings=[{"radius": radius} for radius in (2, 3, "global")],
 )

@@ -10,14 +10,14 @@ from quadrat.models.base.parameters import Values
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.automaton.theory import MEAN_FIELD, PAIR, TEXTBOOK
 from quadrat.models.catalog.automaton.world import AutomatonParameters, AutomatonWorld
-from quadrat.models.core.model import Analysis, Finding
+from quadrat.models.core.model import Analysis, AnalysisResult
 from quadrat.models.numerics.dynamics.orbits import lyapunov_exponent, settled_orbit
 from quadrat.models.numerics.randomness import seed_sequence
 
 
 def _simulate(steps: int, **given: object) -> Job[Array]:
     """The density over the second half of a run."""
-    world = AutomatonWorld(AutomatonParameters.settle(given), seed_sequence(0))
+    world = AutomatonWorld(AutomatonParameters.resolve(given), seed_sequence(0))
     densities = []
     for step in range(1, steps + 1):
         world.advance(step)
@@ -35,7 +35,7 @@ def unclustered_density(r: float, radius: int) -> float:
     return ((r - 1) * others - 1) / (r * others)
 
 
-def _why_lower(_: Values) -> Job[list[Finding]]:
+def _why_lower(_: Values) -> Job[list[AnalysisResult]]:
     r, radii = 1.5, [1, 2, 3, 4, 5]
     simulated, pair = [], []
     for radius in radii:
@@ -49,7 +49,7 @@ def _why_lower(_: Values) -> Job[list[Finding]]:
         Mark("solid", radii, pair, palette.PAIR, "PA"),
         Mark("circle", radii, simulated, palette.TEAL, "Simulation"),
     ]
-    finding = Finding(
+    finding = AnalysisResult(
         "A live cell counts itself and an empty cell does not, so deaths get a head start. "
         f"At r = {r} and radius 1, that alone takes the density from {1 - 1 / r:.3f} to "
         f"{unclustered[0]:.3f}. Clustering does the rest: offspring crowd their parents. "
@@ -59,7 +59,7 @@ def _why_lower(_: Values) -> Job[list[Finding]]:
     return [finding]
 
 
-def _why_earlier(_: Values) -> Job[list[Finding]]:
+def _why_earlier(_: Values) -> Job[list[AnalysisResult]]:
     yield
     threshold = brentq(lambda r: (r - 1) * (1 - 1 / r) - 1, 2, 3)
     fixed = 1 - 1 / threshold
@@ -71,7 +71,7 @@ def _why_earlier(_: Values) -> Job[list[Finding]]:
         Mark("solid", x, TEXTBOOK.system(values).function(x), palette.TEXTBOOK, "Textbook map"),
         Mark("solid", x, clipped, palette.MEAN_FIELD, f"Mean field, r = {values['r']}"),
     ]
-    finding = Finding(
+    finding = AnalysisResult(
         "A probability cannot exceed 1. At the fixed point, that of birth reaches 1 when "
         f"r = {threshold:.4f}. Beyond it every empty cell is filled and the map there is 1 − x², "
         f"whose slope at x = {fixed:.4f} is −{2 * fixed:.3f}: steeper than −1, so the density "
@@ -81,7 +81,7 @@ def _why_earlier(_: Values) -> Job[list[Finding]]:
     return [finding]
 
 
-def _chaos_or_noise(_: Values) -> Job[list[Finding]]:
+def _chaos_or_noise(_: Values) -> Job[list[AnalysisResult]]:
     def exponent(r: float, steps: int) -> float:
         system = MEAN_FIELD.system({"r": r, "death": 1.0})
         found = lyapunov_exponent(system, settled_orbit(system, steps))
@@ -97,7 +97,7 @@ def _chaos_or_noise(_: Values) -> Job[list[Finding]]:
         Mark("dotted", [2.5, 4.5], [0, 0], palette.NEUTRAL, "Chaos above this line", weight=0.6),
         Mark("solid", rates, np.maximum(exponents, -1), palette.MEAN_FIELD, "Mean field"),
     ]
-    finding = Finding(
+    finding = AnalysisResult(
         "Chaos. The global automaton follows its mean field, whose Lyapunov exponent is "
         f"−{-exponent(3.0, 2000):.1f} at r = 3 but +{exponent(3.8, 50_000):.1f} at r = 3.8: nearby "
         f"runs part without any noise. There its orbit spans {orbit.min():.2f} to "

@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from quadrat.models.base.parameters import Choice, Parameters, Real, Values
+from quadrat.models.base.parameters import Number, Parameters, Selector, Values
 from quadrat.models.base.types import Grid
 from quadrat.models.catalog.automaton.kernel import run_steps
-from quadrat.models.core.lattice import central_disc, scatter, size_setting
+from quadrat.models.core.lattice import central_disc, scatter, size_parameter
 from quadrat.models.core.pictures import Picture, Raster
 from quadrat.models.engines.synchronous.blocks import fill_counts, kernel_radius
 from quadrat.models.engines.synchronous.world import (
     SynchronousWorld,
     check_block_fits,
-    radius_setting,
+    radius_parameter,
 )
 
 
 class AutomatonParameters(Parameters):
-    r = Real(
+    r = Number(
         1.5,
         "Growth rate r",
         "An empty cell is born with probability (r − 1)·x, where x is its block's live fraction.",
@@ -24,24 +24,24 @@ class AutomatonParameters(Parameters):
         span=(1, 10),
         log=True,
     )
-    death = Real(
+    death = Number(
         1.0,
         "Death factor",
         "A live cell dies with probability death·x. At 0, cells are immortal.",
         (0, 1),
     )
-    radius = radius_setting()
-    size = size_setting(128)
-    initial_density = Real(
+    radius = radius_parameter()
+    size = size_parameter(128)
+    initial_density = Number(
         0.1, "Initial density", "The fraction of cells alive at the start.", (0, 1), live=False
     )
-    boundary = Choice(
+    boundary = Selector(
         ("torus", "island"),
         "Boundary",
         "Edges wrap around, or are surrounded by cells that stay empty.",
         main=False,
     )
-    start = Choice(
+    start = Selector(
         ("random", "clustered"),
         "Start",
         "The first cells are scattered, or form one disc in the centre.",

@@ -7,15 +7,15 @@ import numpy as np
 
 from quadrat.models.base.parameters import Values
 from quadrat.models.catalog.birth_death.crowding import (
-    Filing,
-    file_all,
+    CellList,
+    build_cell_list,
     has_room,
     new_kernel,
     run_crowded,
 )
 from quadrat.models.catalog.birth_death.gillespie import run_gillespie
 from quadrat.models.catalog.birth_death.parameters import MOST_INDIVIDUALS
-from quadrat.models.catalog.birth_death.population import POOL, Chance, Rows
+from quadrat.models.catalog.birth_death.population import POOL, OffspringSampler, Rows
 from quadrat.models.catalog.birth_death.steps import (
     Flags,
     add_offspring,
@@ -41,7 +41,9 @@ class Engine(ABC):
             (new_lanes(for_lanes), new_stream(for_stream)),
             values["dispersal_kernel"] == "disc",
         )
-        self._chance = Chance(*streams, values["dispersal"], disc, np.empty(POOL), np.array([POOL]))
+        self._sampler = OffspringSampler(
+            *streams, values["dispersal"], disc, np.empty(POOL), np.array([POOL])
+        )
         self._begin()
 
     def _make_room(self, needed: int) -> None:
@@ -85,7 +87,7 @@ class GillespieEngine(Engine):
             events,
             *pools,
             self._used,
-            self._chance,
+            self._sampler,
         )
         self.time = until if arrived else self._last_event
 
@@ -93,16 +95,16 @@ class GillespieEngine(Engine):
 class CrowdedEngine(Engine):
     def _begin(self) -> None:
         self._kernel = new_kernel(self.values["crowding_width"])
-        self._filing = file_all(self.rows, self.count, self._kernel.cells)
-        self._span = np.array([self.time, np.nan, next_uniform(self._chance.stream)])
+        self._cell_list = build_cell_list(self.rows, self.count, self._kernel.cells)
+        self._span = np.array([self.time, np.nan, next_uniform(self._sampler.stream)])
 
     def advance_slice(self, until: float) -> None:
         if self.count == MOST_INDIVIDUALS:
             self.full = True
             return
-        if self.count == len(self.rows) or not has_room(self._filing):
+        if self.count == len(self.rows) or not has_room(self._cell_list):
             self._make_room(self.count)
-            self._filing = file_all(self.rows, self.count, self._kernel.cells)
+            self._cell_list = build_cell_list(self.rows, self.count, self._kernel.cells)
         rates = self.values["birth"], self.values["death"], self.values["crowding"]
         self.count = run_crowded(
             self.rows,
@@ -111,9 +113,9 @@ class CrowdedEngine(Engine):
             self._span,
             until,
             60_000,
-            self._filing,
+            self._cell_list,
             self._kernel,
-            self._chance,
+            self._sampler,
         )
         self.time = until if until < self._span[1] else max(self.time, float(self._span[0]))
 
@@ -124,7 +126,7 @@ class SteppedEngine(Engine):
     def _begin(self) -> None:
         self._steps = self._steps_by(self.time)
         self._kernel = new_kernel(self.values["crowding_width"])
-        self._filing: Filing | None = None
+        self._cell_list: CellList | None = None
         self._dying: Flags | None = None
         self._judged = self._before = 0
 
@@ -150,7 +152,9 @@ class SteppedEngine(Engine):
                 return False
             self._dying, self._judged = np.empty(self.count, dtype=np.bool_), 0
             if self.values["crowding"]:
-                self._filing = file_all(self.rows[: self.count], self.count, self._kernel.cells)
+                self._cell_list = build_cell_list(
+                    self.rows[: self.count], self.count, self._kernel.cells
+                )
         if not self._judge(self._dying):
             return False
         dying, self._dying = self._dying, None
@@ -162,10 +166,10 @@ class SteppedEngine(Engine):
     def _judge(self, dying: Flags) -> bool:
         """Decide who dies, and return whether everyone's fate is known."""
         death, crowding = (self.values[name] * self.values["dt"] for name in ("death", "crowding"))
-        if self._filing is None:
-            dying[:] = toss(self.count, death, self._chance.stream)
+        if self._cell_list is None:
+            dying[:] = toss(self.count, death, self._sampler.stream)
             return True
-        fullest = int(self._filing.state[0])
+        fullest = int(self._cell_list.state[0])
         summing = death + crowding * self._kernel.bound * fullest > 1
         start, self._judged = (
             self._judged,
@@ -180,15 +184,15 @@ class SteppedEngine(Engine):
             self._judged,
             death,
             crowding,
-            self._filing,
+            self._cell_list,
             self._kernel,
-            self._chance.stream,
+            self._sampler.stream,
         )
         return self._judged == self.count
 
     def _breed(self, dying: Flags | None = None) -> bool:
         """Returns False, and changes nothing, if the offspring would pass the limit."""
-        breeding = toss(self.count, self.values["birth"] * self.values["dt"], self._chance.stream)
+        breeding = toss(self.count, self.values["birth"] * self.values["dt"], self._sampler.stream)
         if dying is not None and self.values["scheme"] == "death-first":
             breeding &= ~dying
         needed = self.count + np.count_nonzero(breeding)
@@ -198,5 +202,5 @@ class SteppedEngine(Engine):
         if not self.full:
             if len(self.rows) < needed:
                 self._make_room(int(needed))
-            self.count = add_offspring(self.rows, self.count, breeding, self._chance)
+            self.count = add_offspring(self.rows, self.count, breeding, self._sampler)
         return not self.full

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import spatial
 
 from quadrat.models.base import palette
-from quadrat.models.base.charts import Axis, Chart, Mark, round_up, uprights
+from quadrat.models.base.charts import Axis, Chart, Mark, round_up, vertical_lines
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
 from quadrat.models.base.parameters import Values
@@ -14,7 +14,7 @@ from quadrat.models.base.types import Array
 from quadrat.models.catalog.birth_death import exact
 from quadrat.models.catalog.birth_death.theory import MEAN_FIELD, PAIR, RADII
 from quadrat.models.catalog.birth_death.world import BirthDeathWorld
-from quadrat.models.core.model import Finding
+from quadrat.models.core.model import AnalysisResult
 from quadrat.models.numerics.dynamics.trajectories import integrate
 from quadrat.models.numerics.randomness import seed_sequence
 
@@ -50,7 +50,7 @@ def estimate_marks(x: Array, estimate: Array, samples: Array) -> list[Mark]:
     error = 1.96 * samples.std(axis=0, ddof=1) / math.sqrt(len(samples))
     notes = [f"{level:.4g} ± {half:.2g}" for level, half in zip(estimate, error, strict=True)]
     return [
-        uprights(x, estimate - error, estimate + error, palette.TEAL, weight=0.7),
+        vertical_lines(x, estimate - error, estimate + error, palette.TEAL, weight=0.7),
         Mark(
             "circle", x, estimate, palette.TEAL, f"{len(samples)} runs, 95% interval", 0.85, notes
         ),
@@ -121,7 +121,7 @@ def _texts(values: Values, time: float) -> tuple[str, str, str]:
     )
 
 
-def run_ensemble(values: Values, replicates: int = MOST_REPLICATES) -> Job[list[Finding]]:
+def run_ensemble(values: Values, replicates: int = MOST_REPLICATES) -> Job[list[AnalysisResult]]:
     times = np.linspace(0, horizon(values), 11)
     reach = max(values["dispersal"], values["crowding_width"] * bool(values["crowding"]), 0.002)
     edges = np.linspace(0, min(round_up(5 * reach), 0.5), 13)
@@ -132,7 +132,7 @@ def run_ensemble(values: Values, replicates: int = MOST_REPLICATES) -> Job[list[
     pairs: list[Array] = []
     work = 0.0
 
-    def findings() -> list[Finding]:
+    def findings() -> list[AnalysisResult]:
         counts, densities = np.array(populations, dtype=float), np.array(pairs)
         last = max(counts[:, -1].mean(), 1e-9)
         correlation = densities.mean(axis=0) / last**2
@@ -146,7 +146,7 @@ def run_ensemble(values: Values, replicates: int = MOST_REPLICATES) -> Job[list[
         along = [Axis("Time", 0, 1.02 * times[-1])] * 2 + [Axis("Distance", 0, edges[-1])]
         labels = "Mean population", "Variance of the population", "Pair correlation"
         return [
-            Finding(
+            AnalysisResult(
                 text,
                 Chart(x, _fitted_axis(label, curves + points), curves + points),
             )

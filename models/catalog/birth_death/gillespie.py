@@ -4,7 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quadrat.models.base.types import Array
-from quadrat.models.catalog.birth_death.population import POOL, UNIT, Chance, Rows, refill_offsets
+from quadrat.models.catalog.birth_death.population import (
+    POOL,
+    UNIT,
+    OffspringSampler,
+    Rows,
+    refill_offsets,
+)
 from quadrat.models.numerics.compilation import kernel
 from quadrat.models.numerics.simd import prefetch
 from quadrat.models.numerics.ziggurat import fill_exponentials, fill_words
@@ -24,23 +30,23 @@ def run_gillespie(
     waits: Array,
     words: NDArray[np.int64],
     used: int,
-    chance: Chance,
+    sampler: OffspringSampler,
 ) -> tuple[int, float, int, bool]:
     """Run to `until`, or for `events` events, for each of which `rows` has room.
 
     `waits` and `words` are drawn ahead, and `used` of them are spent. Returns the count, the time
     of the last event, the new `used`, and whether the next event lies beyond `until`.
     """
-    flat, offsets, offset = rows.reshape(-1), chance.offsets, chance.used[0]
-    share, scale = birth / (birth + death) * 2.0**63, chance.dispersal * UNIT
+    flat, offsets, offset = rows.reshape(-1), sampler.offsets, sampler.used[0]
+    share, scale = birth / (birth + death) * 2.0**63, sampler.dispersal * UNIT
     arrived = False
     for _ in range(events):
         if used == POOL:
-            fill_exponentials(chance.lanes, chance.stream, waits)
-            fill_words(chance.lanes, words)
+            fill_exponentials(sampler.lanes, sampler.stream, waits)
+            fill_words(sampler.lanes, words)
             used = 0
         if offset == len(offsets):
-            refill_offsets(chance)
+            refill_offsets(sampler)
             offset = 0
         at = np.uint64(used)
         following = time + waits[at] / ((birth + death) * count)
@@ -62,5 +68,5 @@ def run_gillespie(
             flat[target + axis] = np.uint32(flat[source + axis] + shift)
         flat[target + np.uint64(2)] = flat[source + np.uint64(2)]
         count, offset, used, time = count + 2 * born - 1, offset + 2 * born, used + 1, following
-    chance.used[0] = offset
+    sampler.used[0] = offset
     return count, time, used, arrived

@@ -14,7 +14,7 @@ from quadrat.models.catalog.birth_death import exact
 from quadrat.models.catalog.birth_death.parameters import BirthDeathParameters
 from quadrat.models.catalog.birth_death.theory import PAIR
 from quadrat.models.core.observables import Observable, Outcome
-from quadrat.models.core.phase_map import Criterion, PhaseMap, Verdict, ladder
+from quadrat.models.core.phase_map import Criterion, PhaseMap, Verdict, rounded_range
 from quadrat.models.numerics.dynamics.trajectories import integrate
 
 _EDGES = (0.02, 0.6, 0.95, 1.05, 1.4)
@@ -56,7 +56,7 @@ def _closure_contours(plan: PhaseMap) -> list[Mark]:
     """PA's version of the borders between the colours. The mean field has none."""
     theory, ratios = PAIR, []
     for point in product(*plan.axes.values()):
-        values = BirthDeathParameters.settle(
+        values = BirthDeathParameters.resolve(
             {**plan.given, **dict(zip(plan.axes, point, strict=True))}
         )
         system = theory.system(values)
@@ -97,7 +97,7 @@ _VARIANCE = Criterion(
 
 
 def _exact_error(plan: PhaseMap) -> list[Mark]:
-    settings = [BirthDeathParameters.settle({**plan.given, "dt": dt}) for dt in plan.axes["dt"]]
+    settings = [BirthDeathParameters.resolve({**plan.given, "dt": dt}) for dt in plan.axes["dt"]]
     errors = [_variance_error(each, float(exact.variance(each, _TIME)), _TIME) for each in settings]
     return [Mark("solid", np.arange(len(errors), dtype=float), errors, palette.INDIGO, "Exact")]
 
@@ -108,8 +108,8 @@ MAPS = (
     PhaseMap(
         "Dispersal × width",
         {
-            "dispersal": ladder(0.004, 0.2, 13, log=True),
-            "crowding_width": ladder(0.005, 0.2, 11, log=True),
+            "dispersal": rounded_range(0.004, 0.2, 13, log=True),
+            "crowding_width": rounded_range(0.005, 0.2, 11, log=True),
         },
         {"birth": 0.2, "death": 0.1, "crowding": 1e-4, "initial_population": 1000},
         until=400,

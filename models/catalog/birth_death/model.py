@@ -11,11 +11,11 @@ from quadrat.models.catalog.birth_death.parameters import BirthDeathParameters
 from quadrat.models.catalog.birth_death.theory import MEAN_FIELD, PAIR
 from quadrat.models.catalog.birth_death.world import LINEAGE_COLOURS, BirthDeathWorld
 from quadrat.models.core import twins
-from quadrat.models.core.formulas import passage
+from quadrat.models.core.formulas import equation_section
 from quadrat.models.core.model import Analysis, Clock, Diagram, Model, Preset, View
 from quadrat.models.core.observables import Observable
 
-_EVERYTHING = tuple(BirthDeathParameters.settings())
+_EVERYTHING = tuple(BirthDeathParameters.declared())
 _CROWDED = {"birth": 0.2, "crowding": 1e-4}
 
 
@@ -30,7 +30,7 @@ def _duration(values: Values) -> float:
     return float(round(60 / max(values["birth"] + values["death"], 0.1)) + 4) if affordable else 0.0
 
 
-def _obstacle(values: Values) -> str:
+def _unavailable_reason(values: Values) -> str:
     return (
         ""
         if values["crowding"]
@@ -66,7 +66,8 @@ MODEL = Model(
     observables=(Observable("population", "Population", palette.TEAL, "Population"),),
     theories=(replace(PAIR, drawn=lambda values: values["crowding"] > 0), MEAN_FIELD),
     diagrams=tuple(
-        Diagram(name, _duration, points=11, obstacle=_obstacle) for name in ("birth", "dispersal")
+        Diagram(name, _duration, points=11, unavailable_reason=_unavailable_reason)
+        for name in ("birth", "dispersal")
     ),
     views=(
         View("points", "Points", (("", palette.GROUND), ("Individual", palette.TEAL))),
@@ -158,8 +159,8 @@ MODEL = Model(
     ),
     maps=MAPS,
     individuals=lambda values: values["initial_population"],
-    passages=(
-        passage(
+    equation_sections=(
+        equation_section(
             "Four ways to keep time",
             "With p = b·Δt and q = d·Δt, a synchronous step multiplies the mean by 1 + p − q. If "
             "one process acts on what the other left, in either order, the factor is smaller by "
@@ -167,13 +168,13 @@ MODEL = Model(
             r"\text{continuous: } N_0 e^{(b - d) t}",
             r"\text{in turn: } N_0 (1 + p - q - p q)^{t / \Delta t}",
         ),
-        passage(
+        equation_section(
             "Pairs, exactly",
             "Without crowding, the density m of pairs needs no approximation. Here K is the "
             "dispersal kernel's Fourier transform and N the mean population.",
             r"\frac{dm}{dt} = 2 (b K - d) m + 2 b N K",
         ),
-        passage(
+        equation_section(
             "Crowding",
             "Each neighbour adds to the death rate through a Gaussian w (Law, Murrell and "
             "Dieckmann 2003). Pairs then depend on triples, which PA closes with weights 4 : 1 : 1. "

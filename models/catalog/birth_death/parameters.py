@@ -1,22 +1,24 @@
 """The parameters of birth and death in the plane."""
 
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.parameters import Choice, Parameters, Real, Values, Whole
+from quadrat.models.base.parameters import Integer, Number, Parameters, Selector, Values
 
 MOST_INDIVIDUALS = 2_000_000
 
 
 class BirthDeathParameters(Parameters):
-    scheme = Choice(
+    scheme = Selector(
         ("continuous", "synchronous", "death-first", "birth-first"),
         "Scheme",
         "Event by event, or in steps of dt with births and deaths together or one after the other.",
     )
-    birth = Real(
+    birth = Number(
         0.05, "Birth rate b", "Each individual's rate of giving birth.", (0, 1000), span=(0, 0.5)
     )
-    death = Real(0.05, "Death rate d", "Each individual's rate of dying.", (0, 1000), span=(0, 0.5))
-    dispersal = Real(
+    death = Number(
+        0.05, "Death rate d", "Each individual's rate of dying.", (0, 1000), span=(0, 0.5)
+    )
+    dispersal = Number(
         0.02,
         "Dispersal",
         "The standard deviation of an offspring's offset along each axis of the unit torus.",
@@ -24,7 +26,7 @@ class BirthDeathParameters(Parameters):
         span=(0.004, 0.2),
         log=True,
     )
-    dt = Real(
+    dt = Number(
         1.0,
         "Time step Δt",
         "The step of the discrete schemes.",
@@ -32,7 +34,7 @@ class BirthDeathParameters(Parameters):
         span=(0.1, 20),
         log=True,
     )
-    initial_population = Whole(
+    initial_population = Integer(
         300,
         "Founders",
         "The individuals scattered at the start.",
@@ -41,14 +43,14 @@ class BirthDeathParameters(Parameters):
         log=True,
         live=False,
     )
-    crowding = Real(
+    crowding = Number(
         0.0,
         "Crowding",
         "The death rate gains this times the local density. The mean field settles at (b − d) / crowding.",
         (0, 1000),
         span=(0, 5e-4),
     )
-    crowding_width = Real(
+    crowding_width = Number(
         0.03,
         "Crowding width",
         "The standard deviation of the Gaussian over which the local density is taken.",
@@ -57,7 +59,7 @@ class BirthDeathParameters(Parameters):
         log=True,
         main=False,
     )
-    dispersal_kernel = Choice(
+    dispersal_kernel = Selector(
         ("gaussian", "disc"),
         "Dispersal kernel",
         "Offspring land in a Gaussian cloud, or evenly in a disc of twice the dispersal in radius.",

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from quadrat.models.base.types import Array
 from quadrat.models.numerics.compilation import inlined, kernel
-from quadrat.models.numerics.randomness import Stream, next_uniform
+from quadrat.models.numerics.randomness import RandomState, next_uniform
 from quadrat.models.numerics.ziggurat import fill_normals
 
 UNIT = 2.0**32
@@ -19,11 +19,11 @@ POOL = 512
 Rows = NDArray[np.uint32]
 
 
-class Chance(NamedTuple):
+class OffspringSampler(NamedTuple):
     """A world's random streams, and offsets drawn ahead from them."""
 
-    lanes: Stream
-    stream: Stream
+    lanes: RandomState
+    stream: RandomState
     dispersal: float
     disc: bool
     offsets: Array  # x and y in turn, in standard deviations
@@ -31,26 +31,26 @@ class Chance(NamedTuple):
 
 
 @kernel
-def refill_offsets(chance: Chance) -> None:
-    offsets, filled = chance.offsets, 0
-    if not chance.disc:
-        fill_normals(chance.lanes, chance.stream, offsets)
-    while chance.disc and filled < len(offsets):
-        offsets[filled] = x = 4 * next_uniform(chance.stream) - 2
-        offsets[filled + 1] = y = 4 * next_uniform(chance.stream) - 2
+def refill_offsets(sampler: OffspringSampler) -> None:
+    offsets, filled = sampler.offsets, 0
+    if not sampler.disc:
+        fill_normals(sampler.lanes, sampler.stream, offsets)
+    while sampler.disc and filled < len(offsets):
+        offsets[filled] = x = 4 * next_uniform(sampler.stream) - 2
+        offsets[filled + 1] = y = 4 * next_uniform(sampler.stream) - 2
         filled += 2 * (x * x + y * y < 4)
-    chance.used[0] = 0
+    sampler.used[0] = 0
 
 
 @inlined
-def give_birth(rows: Rows, parent: int, child: int, chance: Chance) -> None:
-    if chance.used[0] == len(chance.offsets):
-        refill_offsets(chance)
+def give_birth(rows: Rows, parent: int, child: int, sampler: OffspringSampler) -> None:
+    if sampler.used[0] == len(sampler.offsets):
+        refill_offsets(sampler)
     for axis in range(2):
-        offset = chance.offsets[chance.used[0] + axis] * (chance.dispersal * UNIT)
+        offset = sampler.offsets[sampler.used[0] + axis] * (sampler.dispersal * UNIT)
         rows[child, axis] = np.uint32(rows[parent, axis] + np.int64(offset))
     rows[child, 2] = rows[parent, 2]
-    chance.used[0] += 2
+    sampler.used[0] += 2
 
 
 @inlined

@@ -3,16 +3,26 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat.models.catalog.birth_death.crowding import Filing, Kernel, crowded_out, local_density
-from quadrat.models.catalog.birth_death.population import Chance, Rows, copy_row, give_birth
+from quadrat.models.catalog.birth_death.crowding import (
+    CellList,
+    CrowdingKernel,
+    crowded_out,
+    local_density,
+)
+from quadrat.models.catalog.birth_death.population import (
+    OffspringSampler,
+    Rows,
+    copy_row,
+    give_birth,
+)
 from quadrat.models.numerics.compilation import kernel
-from quadrat.models.numerics.randomness import Stream, next_uniform
+from quadrat.models.numerics.randomness import RandomState, next_uniform
 
 Flags = NDArray[np.bool_]
 
 
 @kernel
-def toss(count: int, chance: float, stream: Stream) -> Flags:
+def toss(count: int, chance: float, stream: RandomState) -> Flags:
     flags = np.empty(count, dtype=np.bool_)
     for individual in range(count):
         flags[individual] = next_uniform(stream) < chance
@@ -27,29 +37,29 @@ def toss_crowded(
     stop: int,
     death: float,
     crowding: float,
-    filing: Filing,
-    shape: Kernel,
-    stream: Stream,
+    cell_list: CellList,
+    shape: CrowdingKernel,
+    stream: RandomState,
 ) -> None:
     """Each dies with probability death + crowding · (local density), or for certain past 1."""
-    bound = death + crowding * shape.bound * filing.state[0]
+    bound = death + crowding * shape.bound * cell_list.state[0]
     for individual in range(start, stop):
         level = next_uniform(stream)
         if not death <= level < bound:
             dying[individual] = level < death
         elif bound <= 1:
-            dying[individual] = crowded_out(rows, filing, shape, individual, stream)
+            dying[individual] = crowded_out(rows, cell_list, shape, individual, stream)
         else:
             dying[individual] = level < death + crowding * local_density(
-                rows, filing, shape, individual
+                rows, cell_list, shape, individual
             )
 
 
 @kernel
-def add_offspring(rows: Rows, count: int, breeding: Flags, chance: Chance) -> int:
+def add_offspring(rows: Rows, count: int, breeding: Flags, sampler: OffspringSampler) -> int:
     for parent in range(len(breeding)):
         if breeding[parent]:
-            give_birth(rows, parent, count, chance)
+            give_birth(rows, parent, count, sampler)
             count += 1
     return count
 

@@ -7,7 +7,7 @@ from quadrat.models.base.types import Array
 from quadrat.models.engines.synchronous.blocks import Bytes, Counts, fill_counts
 from quadrat.models.engines.synchronous.flips import flip_cells
 from quadrat.models.numerics.compilation import kernel
-from quadrat.models.numerics.randomness import Stream, next_uniform
+from quadrat.models.numerics.randomness import RandomState, next_uniform
 
 
 @kernel
@@ -18,7 +18,7 @@ def _contest_cells(
     area: int,
     births: Array,
     harms: Array,
-    stream: Stream,
+    stream: RandomState,
 ) -> None:
     """The three-state scheme. `births` and `harms` are chances for each counted cell."""
     alive[:] = 0
@@ -48,8 +48,8 @@ def run_steps(
     shared: bool,
     rates: Array,
     alphas: Array,
-    lanes: Stream,
-    stream: Stream,
+    lanes: RandomState,
+    stream: RandomState,
     steps: int,
 ) -> None:
     units, births, harms = np.empty(2), np.empty(2), np.empty(2)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from quadrat.models.base.parameters import Values
 from quadrat.models.base.statistics import describe_share
-from quadrat.models.core.criteria import describe_means, majority
+from quadrat.models.core.criteria import describe_means, majority_verdict
 from quadrat.models.core.observables import Observable, Outcome
-from quadrat.models.core.phase_map import Criterion, PhaseMap, Verdict, ladder
+from quadrat.models.core.phase_map import Criterion, PhaseMap, Verdict, rounded_range
 
 _KEY = (
     ("Either wins", "#59616d"),
@@ -25,7 +25,7 @@ def _judge(
         return Verdict(
             0, f"Either wins: species 1 in {share}. {describe_means(observables, outcomes)}."
         )
-    return majority(observables, _KEY, phases, outcomes)
+    return majority_verdict(observables, _KEY, phases, outcomes)
 
 
 _CRITERION = Criterion(
@@ -38,7 +38,7 @@ _CRITERION = Criterion(
 MAPS = tuple(
     PhaseMap(
         title,
-        dict.fromkeys(("alpha12", "alpha21"), ladder(0.05, 1.95, 20)),
+        dict.fromkeys(("alpha12", "alpha21"), rounded_range(0.05, 1.95, 20)),
         {"radius": radius},
         until=1500,
         every=50,

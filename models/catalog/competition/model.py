@@ -5,7 +5,7 @@ from quadrat.models.catalog.competition.maps import MAPS
 from quadrat.models.catalog.competition.theory import PHASE_PLANE, SPECIES, THEORIES
 from quadrat.models.catalog.competition.world import CompetitionParameters, CompetitionWorld
 from quadrat.models.core import twins
-from quadrat.models.core.formulas import passage
+from quadrat.models.core.formulas import equation_section
 from quadrat.models.core.model import Clock, Diagram, Model, Preset, View
 
 _KEY = (
@@ -57,21 +57,21 @@ MODEL = Model(
         ),
     ),
     maps=MAPS,
-    passages=(
-        passage(
+    equation_sections=(
+        equation_section(
             "Two layers",
             "Each species has its own grid, and sees the densities x of both in the block around "
             "a cell. Probabilities are clipped at 1.",
             r"P(\text{birth of } i) = r_i x_i",
             r"P(\text{death of } i) = r_i \alpha_{ij} x_j",
         ),
-        passage(
+        equation_section(
             "Three states",
             "The species share one grid, and a cell that both claim goes to either at random. "
             "Births are as in two layers, and a species' own kind adds to its deaths.",
             r"P(\text{death of } i) = r_i (x_i + \alpha_{ij} x_j)",
         ),
-        passage(
+        equation_section(
             "Lotka–Volterra",
             "Unclipped, the mean field of two layers is this map. A species can invade the other "
             "when the α that harms it is below 1, which gives four phases. The phase plane's "

@@ -8,7 +8,13 @@ from quadrat.models.base.charts import Axis, Chart, Mark
 from quadrat.models.base.jobs import Job
 from quadrat.models.base.parameters import Values
 from quadrat.models.base.types import Array
-from quadrat.models.core.model import Analysis, Finding, Theory, mean_field_theory, pair_theory
+from quadrat.models.core.model import (
+    Analysis,
+    AnalysisResult,
+    Theory,
+    mean_field_theory,
+    pair_theory,
+)
 from quadrat.models.core.observables import Observable
 from quadrat.models.engines.synchronous.theory import CellRule, mean_field, pair_approximation
 from quadrat.models.numerics.dynamics.equilibria import find_equilibria
@@ -88,7 +94,7 @@ def _nullclines(values: Values) -> list[Mark]:
     return marks
 
 
-def _phase_plane(values: Values) -> Job[list[Finding]]:
+def _phase_plane(values: Values) -> Job[list[AnalysisResult]]:
     marks, system = _nullclines(values), PAIR.system(values)
     for found in (yield from find_equilibria(system)):
         x, y = (float(level) for level in system.observe(found.state).values())
@@ -106,7 +112,7 @@ def _phase_plane(values: Values) -> Job[list[Finding]]:
             )
         )
     x_axis, y_axis = (Axis(each.label, -0.04, 1.04) for each in SPECIES)
-    return [Finding("", Chart(x_axis, y_axis, marks))]
+    return [AnalysisResult("", Chart(x_axis, y_axis, marks))]
 
 
 PHASE_PLANE = Analysis(

@@ -3,25 +3,25 @@
 import numpy as np
 
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.parameters import Choice, Parameters, Real, Values
+from quadrat.models.base.parameters import Number, Parameters, Selector, Values
 from quadrat.models.catalog.competition.kernel import run_steps
-from quadrat.models.core.lattice import scatter, size_setting
+from quadrat.models.core.lattice import scatter, size_parameter
 from quadrat.models.engines.synchronous.blocks import kernel_radius
 from quadrat.models.engines.synchronous.world import (
     SynchronousWorld,
     check_block_fits,
-    radius_setting,
+    radius_parameter,
 )
 
 
-def _rate(own: int) -> Real:
+def _rate(own: int) -> Number:
     doc = f"Species {own} fills an empty cell with probability r{own} times its local density."
-    return Real(0.5, f"Growth rate r{'₁₂'[own - 1]}", doc, (0, 20), span=(0.05, 3))
+    return Number(0.5, f"Growth rate r{'₁₂'[own - 1]}", doc, (0, 20), span=(0.05, 3))
 
 
-def _harm(own: int, other: int) -> Real:
+def _harm(own: int, other: int) -> Number:
     doc = f"How much species {other} harms species {own}, against its own kind's crowding."
-    return Real(
+    return Number(
         0.6,
         f"Harm to {own} by {other}, α{'₁₂'[own - 1]}{'₁₂'[other - 1]}",
         doc,
@@ -30,9 +30,9 @@ def _harm(own: int, other: int) -> Real:
     )
 
 
-def _start(own: int) -> Real:
+def _start(own: int) -> Number:
     doc = f"The fraction of cells that species {own} holds at the start."
-    return Real(0.1, f"Initial density {own}", doc, (0, 1), live=False, main=False)
+    return Number(0.1, f"Initial density {own}", doc, (0, 1), live=False, main=False)
 
 
 class CompetitionParameters(Parameters):
@@ -40,14 +40,14 @@ class CompetitionParameters(Parameters):
     alpha21 = _harm(2, 1)
     r1 = _rate(1)
     r2 = _rate(2)
-    radius = radius_setting()
-    scheme = Choice(
+    radius = radius_parameter()
+    scheme = Selector(
         ("two-layer", "three-state"),
         "Scheme",
         "Each species has a grid of its own, or both share one.",
         live=False,
     )
-    size = size_setting(128)
+    size = size_parameter(128)
     initial_density1 = _start(1)
     initial_density2 = _start(2)
 

@@ -10,8 +10,8 @@ from quadrat.models.core.model import Model, Twin
 
 def _at_equal_mobility(model: Model, values: Values, other: Model) -> tuple[Model, Values]:
     """The same values in the other model, as far as it has them. The paper compares them so."""
-    shared = {key: value for key, value in values.items() if key in other.parameters.settings()}
-    shared["mobility"] = model.parameters.read(values, "mobility")
+    shared = {key: value for key, value in values.items() if key in other.parameters.declared()}
+    shared["mobility"] = model.parameters.value_of(values, "mobility")
     del shared["migration"]
     return other, shared
 

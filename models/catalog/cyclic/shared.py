@@ -8,9 +8,15 @@ from quadrat.models.base import palette
 from quadrat.models.base.charts import Axis, Chart, Mark, Numbers
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameters import Alias, Parameters, Real, Values
+from quadrat.models.base.parameters import Alias, Number, Parameters, Values
 from quadrat.models.base.types import Array
-from quadrat.models.core.model import Analysis, Finding, Theory, mean_field_theory, pair_theory
+from quadrat.models.core.model import (
+    Analysis,
+    AnalysisResult,
+    Theory,
+    mean_field_theory,
+    pair_theory,
+)
 from quadrat.models.core.observables import Columns, Observable
 from quadrat.models.engines.reactions.table import Reaction, rate_table
 from quadrat.models.engines.reactions.theory import mean_field, pair_approximation
@@ -52,11 +58,11 @@ class CyclicParameters(Parameters):
         span=(1e-5, 2e-2),
         log=True,
     )
-    migration = Real(
+    migration = Number(
         2.5, "Migration ε", "The odds of a move or a swap.", (0, 1e6), span=(0.1, 300), log=True
     )
-    reproduction = Real(1.0, "Reproduction μ", "The odds of a birth.", (0, 1e6), span=(0.1, 4))
-    competition = Real(
+    reproduction = Number(1.0, "Reproduction μ", "The odds of a birth.", (0, 1e6), span=(0.1, 4))
+    competition = Number(
         1.0,
         "Competition σ",
         "The odds of a contest, in which A beats B, B beats C and C beats A.",
@@ -119,7 +125,7 @@ def _onto_simplex(columns: Columns) -> tuple[Numbers, Numbers]:
 def simplex_analysis(theories: tuple[Theory, ...]) -> Analysis:
     """The shares of the three species. Each theory's path starts a little off the centre."""
 
-    def compute(values: Values) -> Job[list[Finding]]:
+    def compute(values: Values) -> Job[list[AnalysisResult]]:
         x, y = _onto_simplex(dict(zip("ABC", np.eye(3)[:, [0, 1, 2, 0]], strict=True)))
         marks = [Mark("solid", x, y, palette.NEUTRAL, weight=0.5)]
         reacting = max(min(values["reproduction"], values["competition"]), 1e-3)
@@ -136,7 +142,7 @@ def simplex_analysis(theories: tuple[Theory, ...]) -> Analysis:
             marks.append(
                 Mark("text", [x[index] + shift], [y[index] + 0.04], each.colour, notes=name)
             )
-        return [Finding("", Chart(Axis("", -0.3, 1.3), Axis("", -0.06, 0.94), marks))]
+        return [AnalysisResult("", Chart(Axis("", -0.3, 1.3), Axis("", -0.06, 0.94), marks))]
 
     return Analysis("Simplex", RATES, compute, beside=True, project=_onto_simplex)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from quadrat.models.catalog.rule_sets.rates import Rate
 from quadrat.models.catalog.rule_sets.rule_set import RuleSet
-from quadrat.models.core.model import Passage
+from quadrat.models.core.model import EquationSection
 
 _NEIGHBOURS = 4
 _MOST_TERMS = 600
@@ -106,8 +106,8 @@ def _typeset(rules: RuleSet, equations: Equations) -> list[str]:
     return lines
 
 
-def equation_passages(rules: RuleSet) -> tuple[Passage, ...]:
-    passages = []
+def rule_equation_sections(rules: RuleSet) -> tuple[EquationSection, ...]:
+    equation_sections = []
     for title, text, equations in (
         (
             "Mean field",
@@ -124,7 +124,9 @@ def equation_passages(rules: RuleSet) -> tuple[Passage, ...]:
         ),
     ):
         if (count := sum(map(len, equations.values()))) > _MOST_TERMS:
-            passages.append(Passage(title, f"{text} Its {count:,} terms are too many to show."))
+            equation_sections.append(
+                EquationSection(title, f"{text} Its {count:,} terms are too many to show.")
+            )
         else:
-            passages.append(Passage(title, text, _typeset(rules, equations)))
-    return tuple(passages)
+            equation_sections.append(EquationSection(title, text, _typeset(rules, equations)))
+    return tuple(equation_sections)

@@ -9,13 +9,13 @@ import numpy as np
 from quadrat.models.base import palette
 from quadrat.models.base.charts import round_up
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.parameters import Parameters, Real, Setting, Values
+from quadrat.models.base.parameters import ModelParameter, Number, Parameters, Values
 from quadrat.models.base.types import Array
-from quadrat.models.catalog.rule_sets.equations import equation_passages
+from quadrat.models.catalog.rule_sets.equations import rule_equation_sections
 from quadrat.models.catalog.rule_sets.reader import LARGEST_VALUE, read_rules
 from quadrat.models.catalog.rule_sets.rule_set import RuleSet
 from quadrat.models.core.criteria import SURVIVAL, SURVIVAL_KEY
-from quadrat.models.core.lattice import size_setting
+from quadrat.models.core.lattice import size_parameter
 from quadrat.models.core.model import (
     Clock,
     Diagram,
@@ -26,7 +26,7 @@ from quadrat.models.core.model import (
     pair_theory,
 )
 from quadrat.models.core.observables import Observable
-from quadrat.models.core.phase_map import PhaseMap, ladder
+from quadrat.models.core.phase_map import PhaseMap, rounded_range
 from quadrat.models.engines.reactions.theory import mean_field, pair_approximation
 from quadrat.models.engines.reactions.world import ReactionWorld
 
@@ -62,11 +62,11 @@ def _default_span(rules: RuleSet, name: str) -> tuple[float, float]:
 
 
 def _parameters(rules: RuleSet) -> type[Parameters]:
-    settings: dict[str, Setting] = {}
+    settings: dict[str, ModelParameter] = {}
     for index, (name, value) in enumerate(rules.parameters.items()):
         low, high = rules.ranges.get(name) or _default_span(rules, name)
         lines = ", ".join(str(rule.line) for rule in rules.rules if name in rule.rate.tokens)
-        settings[name] = Real(
+        settings[name] = Number(
             value,
             name,
             f"Enters the rate on line {lines}." if lines else "Enters no rate.",
@@ -75,12 +75,12 @@ def _parameters(rules: RuleSet) -> type[Parameters]:
             log=low > 0 and high >= 100 * low,
             main=index < _MAIN_SLIDERS,
         )
-    settings["size"] = size_setting(128, bounds=(2, 4096), main=len(settings) < 3)
+    settings["size"] = size_parameter(128, bounds=(2, 4096), main=len(settings) < 3)
 
     class RuleParameters(Parameters):
         # Not attributes, where a user's name could hide one of the class's own.
         @classmethod
-        def settings(cls) -> dict[str, Setting]:
+        def declared(cls) -> dict[str, ModelParameter]:
             return settings
 
         @classmethod
@@ -103,7 +103,7 @@ def _interval(rules: RuleSet) -> float:
 def _survival_map(rules: RuleSet, interval: float) -> PhaseMap:
     first, second = list(rules.ranges.items())[:2]
     axes = {
-        name: ladder(max(low, high / 100), high, count, log=low > 0 and high >= 100 * low)
+        name: rounded_range(max(low, high / 100), high, count, log=low > 0 and high >= 100 * low)
         for (name, (low, high)), count in ((first, 20), (second, 13))
     }
     until = 1500 * interval
@@ -142,7 +142,7 @@ def rule_model(name: str, text: str, built_in: bool = False) -> Model:
         ),
         diagrams=tuple(Diagram(each, lambda values: 1000 * interval, 17, 64) for each in uses),
         views=(View("states", "States", key),),
-        passages=equation_passages(rules),
+        equation_sections=rule_equation_sections(rules),
         twins=(Twin("Stirred", lambda model, values: (replace(model, world=stirred), values)),),
         maps=(_survival_map(rules, interval),) if built_in else (),
         source=text,

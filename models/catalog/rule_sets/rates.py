@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from quadrat.models.base.errors import InputError, echo, unknown
+from quadrat.models.base.errors import InputError, shorten, unknown_name_error
 from quadrat.models.base.parameters import Values
 from quadrat.models.catalog.rule_sets.text import DEEPEST
 
@@ -45,7 +45,7 @@ class Rate:
 
 def parse_rate(text: str, parameters: Collection[str]) -> Rate:
     if comma := re.search(r"(?<![0-9])[0-9]*+,[0-9]+", text):
-        number = echo(comma[0])
+        number = shorten(comma[0])
         raise InputError(f"{number} has a decimal comma; write {number.replace(',', '.')}")
     tokens = list(_TOKEN.finditer(text.strip().translate(_SPELLINGS).replace("**", "^")))
     parser = _Parser(tokens, parameters)
@@ -64,7 +64,7 @@ class _Parser:
     def refuse_next(self, wanted: str) -> None:
         if self.position == len(self._tokens):
             raise InputError(f"the rate ends where {wanted} should be; {_ALLOWED}")
-        found = echo(self._tokens[self.position][0].strip())
+        found = shorten(self._tokens[self.position][0].strip())
         raise InputError(f"the rate has '{found}' where {wanted} should be; {_ALLOWED}")
 
     def _take(self, symbols: str) -> str | None:
@@ -111,7 +111,7 @@ class _Parser:
         if name and name not in self._parameters:
             self.position += 1
             if self._take("("):
-                raise InputError(f"there are no functions such as {echo(name)}(); {_ALLOWED}")
-            raise unknown("parameter", name, self._parameters)
+                raise InputError(f"there are no functions such as {shorten(name)}(); {_ALLOWED}")
+            raise unknown_name_error("parameter", name, self._parameters)
         self.postfix.append(name or float(number))
         self.position += 1

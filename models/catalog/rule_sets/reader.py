@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from quadrat.models.base.errors import InputError, echo, unknown
-from quadrat.models.base.parameters import Real
+from quadrat.models.base.errors import InputError, shorten, unknown_name_error
+from quadrat.models.base.parameters import Number
 from quadrat.models.catalog.rule_sets.rates import NAME, parse_rate
 from quadrat.models.catalog.rule_sets.rule_set import Rule, RuleSet
 from quadrat.models.catalog.rule_sets.text import RuleError, Source
@@ -52,7 +52,7 @@ def _tidy(name: str) -> str:
 
 
 def _number(name: str, value: object, low: float, high: float) -> float:
-    return float(Real(0, "", "", (low, high)).parse(echo(name), value))
+    return float(Number(0, "", "", (low, high)).parse(shorten(name), value))
 
 
 class _Reader:
@@ -83,11 +83,13 @@ class _Reader:
     def _check_keys(self) -> None:
         with self._at("format"):
             if (version := self._tables.get("format", FORMAT)) not in (FORMAT, str(FORMAT)):
-                raise InputError(f"format {echo(version)} is unknown; this Quadrat reads {FORMAT}")
+                raise InputError(
+                    f"format {shorten(version)} is unknown; this Quadrat reads {FORMAT}"
+                )
         for key, value in self._tables.items():
             with self._at(key):
                 if key not in _KEYS + _TABLES:
-                    raise unknown("key", key, (_KEYS + _TABLES)[:-1])
+                    raise unknown_name_error("key", key, (_KEYS + _TABLES)[:-1])
                 if key in _TABLES and not isinstance(value, dict):
                     raise InputError(f"{key} must be a table: [{key}], then name = value lines")
             for entry in ("states", "rules") if key in _TABLES else ():
@@ -122,7 +124,7 @@ class _Reader:
             with self._at("states", index):
                 if not _STATE.fullmatch(name) or len(name) > LONGEST_NAME:
                     raise InputError(
-                        f"'{echo(name)}' cannot name a state; a name starts with a letter or digit, "
+                        f"'{shorten(name)}' cannot name a state; a name starts with a letter or digit, "
                         f"goes on with those or spaces and _ ' . - and has {LONGEST_NAME} at most"
                     )
                 if name in _TAKEN_STATES:
@@ -139,7 +141,7 @@ class _Reader:
             with self._at("parameters", name):
                 if not re.fullmatch(NAME, name) or len(name) > LONGEST_NAME:
                     raise InputError(
-                        f"'{echo(name)}' cannot name a parameter; a name starts with a letter, "
+                        f"'{shorten(name)}' cannot name a parameter; a name starts with a letter, "
                         f"goes on with letters, digits or _ and has {LONGEST_NAME} at most"
                     )
                 if name in _TAKEN_PARAMETERS:
@@ -195,7 +197,7 @@ class _Reader:
         for name, ends in self._entries("ranges"):
             with self._at("ranges", name):
                 if name not in parameters:
-                    raise unknown("parameter", name, parameters)
+                    raise unknown_name_error("parameter", name, parameters)
                 if not isinstance(ends, list) or len(ends) != 2:
                     raise InputError(f"the range of {name} must be two numbers, such as [0, 2.5]")
                 low, high = (_number(name, end, -LARGEST_VALUE, LARGEST_VALUE) for end in ends)
@@ -210,14 +212,14 @@ class _Reader:
             for name, colour in self._entries(key):
                 with self._at(key, name):
                     if not isinstance(colour, str) or not re.fullmatch("#[0-9a-fA-F]{6}", colour):
-                        raise InputError(f"'{echo(colour)}' is not a colour such as \"#2f83cf\"")
+                        raise InputError(f"'{shorten(colour)}' is not a colour such as \"#2f83cf\"")
                     colours[states[_state_index(name, states)]] = colour
         return colours
 
 
 def _state_index(name: str, states: tuple[str, ...]) -> int:
     if name not in states:
-        raise unknown("state", name, states)
+        raise unknown_name_error("state", name, states)
     return states.index(name)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import permutations
 
-from quadrat.models.base.errors import InputError, echo
+from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.parameters import Values
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.rule_sets.rates import Rate
@@ -27,7 +27,7 @@ class Rule:
             setting = ", ".join(f"{name}={values[name]:g}" for name in names)
             result = "has no value" if rate != rate else f"comes to {rate:g}"
             raise InputError(
-                f"the rate {echo(' '.join(self.rate.tokens))} {result}"
+                f"the rate {shorten(' '.join(self.rate.tokens))} {result}"
                 f"{f' at {setting}' if setting else ''}; a rate must be from 0 to {FASTEST:g}",
                 names,
             )

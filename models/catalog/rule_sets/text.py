@@ -6,7 +6,7 @@ import tomllib
 import unicodedata
 from typing import Any
 
-from quadrat.models.base.errors import InputError, echo
+from quadrat.models.base.errors import InputError, shorten
 
 MOST_CHARACTERS = 16_000
 MOST_BYTES = 4 * MOST_CHARACTERS + 4
@@ -62,7 +62,9 @@ def normalise(text: str) -> str:
     if len(text) > MOST_CHARACTERS:
         raise _too_large()
     if stray := re.search("[\x00-\x08\x0e-\x1f\x7f\ud800-\udfff]", text):
-        raise RuleError(f"'{echo(stray[0])}' is not text", text.count("\n", 0, stray.start()) + 1)
+        raise RuleError(
+            f"'{shorten(stray[0])}' is not text", text.count("\n", 0, stray.start()) + 1
+        )
     return text
 
 
@@ -101,16 +103,14 @@ class Source:
         lines, place = self._skeleton.split("\n"), re.search(r"at line (\d+)", message)
         number = int(place[1]) if place else self._line_at(len(self._text.rstrip()))
         line = lines[number - 1]
-        cause = echo(message.rpartition(" (at ")[0], 80)
+        cause = shorten(message.rpartition(" (at ")[0], 80)
         cause = f"this is not valid TOML: {cause[:1].lower()}{cause[1:]}"
         if re.search("[“”„‘’]", line):
             cause = 'these quotation marks are curly; use straight ones, "like this"'
         elif comma := re.search(r"=\s*([+-]?\d*,\d+)", line):
-            cause = (
-                f"{echo(comma[1])} has a decimal comma; write {echo(comma[1].replace(',', '.'))}"
-            )
+            cause = f"{shorten(comma[1])} has a decimal comma; write {shorten(comma[1].replace(',', '.'))}"
         elif bare := re.search(r"=\s*(\.\d+|\d+\.)\s*\0*$", line):
-            cause = f"{echo(bare[1])} needs a digit on each side of its point"
+            cause = f"{shorten(bare[1])} needs a digit on each side of its point"
         elif re.search(r"=\s*[\d.]+\s*[*/^]", line):
             cause = "a value here is a plain number, such as 0.2; arithmetic belongs in a rate"
         elif '"' in line:

@@ -12,13 +12,13 @@ from quadrat.models.engines.reactions.table import LEVEL_BITS, LEVELS, UNDECIDED
 from quadrat.models.numerics.compilation import kernel
 from quadrat.models.numerics.randomness import (
     LANES,
-    Stream,
-    draw,
+    RandomState,
     next_exponential,
     next_gamma,
     next_uniform,
     next_word,
     read_lanes,
+    sfc64_step,
     write_lanes,
 )
 from quadrat.models.numerics.simd import bitmask, reinterpret, store, where
@@ -35,14 +35,14 @@ def new_batch() -> Batch:
 
 
 @kernel
-def _draw_batch(batch: Batch, size: int, lanes: Stream) -> None:
+def _draw_batch(batch: Batch, size: int, lanes: RandomState) -> None:
     state = read_lanes(lanes)
     uneven = (1 << _COORDINATE_BITS) % size
     filled = 0
     while filled < BATCH:
-        words, state = draw(state)
+        words, state = sfc64_step(state)
         first = reinterpret(words, 32)
-        words, state = draw(state)
+        words, state = sfc64_step(state)
         row, column = (first & _FRACTION) * size, (reinterpret(words, 32) & _FRACTION) * size
         # Lemire's rejection, so that every site is exactly as likely as any other.
         if bitmask(((row & _FRACTION) < uneven) | ((column & _FRACTION) < uneven)):
@@ -62,7 +62,7 @@ def _draw_batch(batch: Batch, size: int, lanes: Stream) -> None:
 
 @kernel
 def _carry_out(
-    cells: Grid, table: Table, batch: Batch, start: int, stop: int, stream: Stream
+    cells: Grid, table: Table, batch: Batch, start: int, stop: int, stream: RandomState
 ) -> int:
     """Returns how many of the attempts picked a site that was not in state 0."""
     outcomes, occupied = table.outcomes, 0
@@ -89,8 +89,8 @@ def run_picks(
     used: int,
     picks: int,
     batches: int,
-    lanes: Stream,
-    stream: Stream,
+    lanes: RandomState,
+    stream: RandomState,
 ) -> tuple[int, int]:
     """Pick occupied sites `picks` times, or until `batches` more batches are spent.
 
@@ -108,7 +108,7 @@ def run_picks(
 
 
 @kernel
-def _attempts_within(key: Stream, share: float) -> int:
+def _attempts_within(key: RandomState, share: float) -> int:
     """How many of a batch's attempts fall in the first `share` of its duration.
 
     Their times come from the batch's own generator, and only if someone looks. So every look
@@ -131,9 +131,9 @@ def run_timed(
     span: Array,
     until: float,
     batches: int,
-    key: Stream,
-    lanes: Stream,
-    stream: Stream,
+    key: RandomState,
+    lanes: RandomState,
+    stream: RandomState,
 ) -> tuple[int, int]:
     """Run in continuous time to `until`, or until `batches` more batches are spent.
 

@@ -12,7 +12,12 @@ from numpy.typing import NDArray
 from quadrat.models.base.types import Array, Grid
 from quadrat.models.engines.reactions.table import MOST_STATES, Table, outcome_at
 from quadrat.models.numerics.compilation import kernel
-from quadrat.models.numerics.randomness import Stream, next_below, next_exponential, next_uniform
+from quadrat.models.numerics.randomness import (
+    RandomState,
+    next_below,
+    next_exponential,
+    next_uniform,
+)
 
 Integers = NDArray[np.int32]
 
@@ -91,7 +96,7 @@ def _set_site(cells: Grid, size: int, bonds: Bonds, site: int, state: int) -> No
 
 
 @kernel
-def _pick_bond(bonds: Bonds, stream: Stream) -> int:
+def _pick_bond(bonds: Bonds, stream: RandomState) -> int:
     level, chosen = next_uniform(stream) * total_rate(bonds), 0
     for group in range(len(bonds.rates)):
         weight = bonds.rates[group] * (bonds.starts[group + 1] - bonds.starts[group])
@@ -111,7 +116,7 @@ def run_events(
     span: Array,
     until: float,
     events: int,
-    stream: Stream,
+    stream: RandomState,
 ) -> int:
     """Run to `until`, or for `events` events. Returns how many of those are left.
 

@@ -8,7 +8,13 @@ import numpy as np
 
 from quadrat.models.engines.synchronous.blocks import SLACK, WIDTH, Bytes, Counts
 from quadrat.models.numerics.compilation import kernel
-from quadrat.models.numerics.randomness import Stream, draw, next_uniform, read_lanes, write_lanes
+from quadrat.models.numerics.randomness import (
+    RandomState,
+    next_uniform,
+    read_lanes,
+    sfc64_step,
+    write_lanes,
+)
 from quadrat.models.numerics.simd import bitmask, convert, count_ones, load, store, where
 
 _LEVELS = 65536
@@ -29,8 +35,8 @@ def flip_cells(
     death_counts: Counts,
     birth_slope: float,
     death_slope: float,
-    lanes: Stream,
-    stream: Stream,
+    lanes: RandomState,
+    stream: RandomState,
 ) -> int:
     """Update the 0/1 `cells` in place and return how many are alive.
 
@@ -47,7 +53,7 @@ def flip_cells(
         length, doubtful = min(_BATCH, area - first), 0
         state = read_lanes(lanes)
         for offset in range(0, length, WIDTH):
-            words, state = draw(state)
+            words, state = sfc64_step(state)
             store(noises, offset, words)
         write_lanes(lanes, state)
         for offset in range(0, length, WIDTH):

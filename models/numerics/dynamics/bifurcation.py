@@ -15,8 +15,8 @@ from quadrat.models.base.types import Array
 from quadrat.models.numerics.dynamics.continuation import (
     FADED,
     LENGTH,
-    Family,
-    Tracer,
+    BranchTracer,
+    SystemFamily,
     distance_to_path,
 )
 from quadrat.models.numerics.dynamics.equilibria import search, starting_points
@@ -56,7 +56,7 @@ class Bifurcation(TypedDict):
 
 @dataclass(frozen=True, eq=False)
 class _Curve:
-    tracer: Tracer
+    tracer: BranchTracer
     nodes: list[Node]
     phases: Array  # (nodes, period, variables)
 
@@ -71,16 +71,16 @@ class _Curve:
         return any(distance_to_path(target, path) < 1.5e-3 for path in paths)
 
 
-def find_bifurcation(family: Family) -> Job[Bifurcation]:
+def find_bifurcation(family: SystemFamily) -> Job[Bifurcation]:
     curves: list[_Curve] = []
     middle = family.system_at(family.parameter(_SEARCH_PLACES[0]))
     for face in find_faces(middle):
-        tracer = Tracer(family, face, 1)
+        tracer = BranchTracer(family, face, 1)
         seeds = yield from _search_range(tracer)
         found = yield from _trace_all(tracer, seeds + _invasion_seeds(tracer, curves))
         curves += found
         for period in _PERIODS if middle.discrete else ():
-            tracer = Tracer(family, face, period)
+            tracer = BranchTracer(family, face, period)
             found = yield from _trace_all(tracer, (yield from _cycle_seeds(tracer, found)))
             curves += found
     branches = [branch for curve in curves for branch in _split(family, curve)]
@@ -89,7 +89,7 @@ def find_bifurcation(family: Family) -> Job[Bifurcation]:
     return {"branches": branches, "points": _special_points(family, curves)}
 
 
-def _search_range(tracer: Tracer) -> Job[list[Array]]:
+def _search_range(tracer: BranchTracer) -> Job[list[Array]]:
     seeds = []
     for index, place in enumerate(_SEARCH_PLACES):
         system = tracer.system(place)
@@ -99,7 +99,7 @@ def _search_range(tracer: Tracer) -> Job[list[Array]]:
     return seeds
 
 
-def _invasion_seeds(tracer: Tracer, smaller: list[_Curve]) -> list[Array]:
+def _invasion_seeds(tracer: BranchTracer, smaller: list[_Curve]) -> list[Array]:
     """Points just inside the face, beside each threshold of an invasion that leads into it."""
     seeds, variables = [], tracer.face.variables
     for curve in smaller:
@@ -117,7 +117,7 @@ def _invasion_seeds(tracer: Tracer, smaller: list[_Curve]) -> list[Array]:
     return seeds
 
 
-def _cycle_seeds(tracer: Tracer, halves: list[_Curve]) -> Job[list[Array]]:
+def _cycle_seeds(tracer: BranchTracer, halves: list[_Curve]) -> Job[list[Array]]:
     """Cycles near the orbits that leave a branch of half the period where it overshoots."""
     seeds = []
     for curve in halves:
@@ -135,7 +135,7 @@ def _cycle_seeds(tracer: Tracer, halves: list[_Curve]) -> Job[list[Array]]:
     return seeds
 
 
-def _trace_all(tracer: Tracer, seeds: list[Array]) -> Job[list[_Curve]]:
+def _trace_all(tracer: BranchTracer, seeds: list[Array]) -> Job[list[_Curve]]:
     curves: list[_Curve] = []
     for seed in seeds:
         if any(curve.passes(tracer.phases(seed)[0], seed[-1]) for curve in curves):
@@ -148,7 +148,7 @@ def _trace_all(tracer: Tracer, seeds: list[Array]) -> Job[list[_Curve]]:
     return curves
 
 
-def _split(family: Family, curve: _Curve) -> list[Branch]:
+def _split(family: SystemFamily, curve: _Curve) -> list[Branch]:
     """The curve in stretches of one stability, which meet at its special points."""
     nodes, period = curve.nodes, curve.tracer.period
     cuts = [0, *(index for index, node in enumerate(nodes) if node.kind), len(nodes) - 1]
@@ -179,7 +179,7 @@ def _split(family: Family, curve: _Curve) -> list[Branch]:
     return branches
 
 
-def _special_points(family: Family, curves: list[_Curve]) -> list[SpecialPoint]:
+def _special_points(family: SystemFamily, curves: list[_Curve]) -> list[SpecialPoint]:
     found: list[tuple[Array, SpecialPoint]] = []
     for curve in curves:
         for index, node in enumerate(curve.nodes):
@@ -203,7 +203,7 @@ def _special_points(family: Family, curves: list[_Curve]) -> list[SpecialPoint]:
     return sorted((point for _, point in found), key=lambda point: point["at"])
 
 
-def _limit_cycles(family: Family, curve: _Curve) -> Job[list[Branch]]:
+def _limit_cycles(family: SystemFamily, curve: _Curve) -> Job[list[Branch]]:
     """The extremes of the attracting cycles around a branch where it spirals outward."""
     stretches: list[list[tuple[float, Array]]] = [[]]
     last = -np.inf

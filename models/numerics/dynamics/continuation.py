@@ -25,7 +25,7 @@ _MOST_STEPS = 3000
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class SystemFamily:
     """A system for each value of one parameter."""
 
     system_at: Callable[[float], System]
@@ -40,10 +40,10 @@ class Family:
         return float(self.low * (1 - share) + self.high * share)
 
 
-class Tracer:
+class BranchTracer:
     """The curves of points of one period inside one face."""
 
-    def __init__(self, family: Family, face: Face, period: int) -> None:
+    def __init__(self, family: SystemFamily, face: Face, period: int) -> None:
         self.face, self.period = face, period
         self.single = single = lru_cache(8)(lambda place: family.system_at(family.parameter(place)))
         self.system = single if period == 1 else lambda place: single(place).repeated(period)

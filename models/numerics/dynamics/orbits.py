@@ -7,7 +7,7 @@ import numpy as np
 
 from quadrat.models.base.jobs import Job
 from quadrat.models.base.types import Array
-from quadrat.models.numerics.dynamics.continuation import LENGTH, Family
+from quadrat.models.numerics.dynamics.continuation import LENGTH, SystemFamily
 from quadrat.models.numerics.dynamics.system import System
 from quadrat.models.numerics.dynamics.trajectories import iterate
 
@@ -55,7 +55,7 @@ def lyapunov_exponent(system: System, orbit: Array) -> float | None:
     return float(np.mean(logarithms[steps // 10 :]))
 
 
-def orbit_diagram(family: Family, count: int = 200, steps: int = 600) -> Job[list[Orbit]]:
+def orbit_diagram(family: SystemFamily, count: int = 200, steps: int = 600) -> Job[list[Orbit]]:
     orbits: list[Orbit] = []
     for place in np.linspace(0, LENGTH, count):
         yield

@@ -6,7 +6,7 @@ import numpy as np
 
 from quadrat.models.base.jobs import Job
 from quadrat.models.base.types import Array
-from quadrat.models.numerics.dynamics.continuation import LENGTH, Tracer
+from quadrat.models.numerics.dynamics.continuation import LENGTH, BranchTracer
 from quadrat.models.numerics.dynamics.stability import Stability, assess
 
 _RESOLUTION = 2e-7
@@ -20,7 +20,7 @@ class Node:
     invader: int | None = None  # which of the face's invaders changes sign here
 
 
-def mark_branch(tracer: Tracer, points: list[Array]) -> Job[list[Node]]:
+def mark_branch(tracer: BranchTracer, points: list[Array]) -> Job[list[Node]]:
     """The branch's nodes, with one more at each special point."""
     nodes = [_node(tracer, points[0], None)]
     for point in points[1:]:
@@ -37,12 +37,12 @@ def mark_branch(tracer: Tracer, points: list[Array]) -> Job[list[Node]]:
     return nodes
 
 
-def _node(tracer: Tracer, point: Array, near: Node | None) -> Node:
+def _node(tracer: BranchTracer, point: Array, near: Node | None) -> Node:
     system = tracer.system(point[-1])
     return Node(point, assess(system, tracer.face, point[:-1], near.stability if near else None))
 
 
-def _narrow(tracer: Tracer, left: Node, right: Node) -> Job[tuple[Node, Node]]:
+def _narrow(tracer: BranchTracer, left: Node, right: Node) -> Job[tuple[Node, Node]]:
     """Bisect down to the two sides of a change of signature."""
     for _ in range(40):
         chord = right.point - left.point
@@ -61,7 +61,7 @@ def _narrow(tracer: Tracer, left: Node, right: Node) -> Job[tuple[Node, Node]]:
     return left, right
 
 
-def _classify(tracer: Tracer, before: Node, after: Node, start: Array, end: Array) -> Node:
+def _classify(tracer: BranchTracer, before: Node, after: Node, start: Array, end: Array) -> Node:
     point, stability = (before.point + after.point) / 2, after.stability
     for edge in (before.point, after.point):
         if not 0 < edge[-1] < LENGTH:
@@ -83,7 +83,7 @@ def _classify(tracer: Tracer, before: Node, after: Node, start: Array, end: Arra
     return Node(point, stability, "fold" if turns else "transcritical")
 
 
-def _crosses_border(tracer: Tracer, *points: Array) -> bool:
+def _crosses_border(tracer: BranchTracer, *points: Array) -> bool:
     sides = []
     for point in points:
         system = tracer.system(point[-1])

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import quadrat
-from quadrat.app.live.history import BUCKETS, History
 from quadrat.app.live.limits import Limits
-from quadrat.app.live.track import Track
+from quadrat.app.live.live_run import LiveRun
+from quadrat.app.live.time_series import BUCKETS, TimeSeries
 from quadrat.app.ui.links import read_link, write_link
 from quadrat.app.ui.packets import pack_pixels
 from quadrat.app.ui.series import series_chart
@@ -25,22 +25,24 @@ def test_history_is_bounded_and_keeps_each_buckets_extremes(batches):
     rows = np.column_stack(
         [np.arange(sum(batches) + 1), np.random.default_rng(0).random(sum(batches) + 1)]
     )
-    history = History.starting(rows[0], 50)
+    time_series = TimeSeries.starting(rows[0], 50)
     for batch in np.split(rows[1:], np.cumsum(batches)[:-1]):
-        history = history.extended(batch)
-    buckets = np.split(rows, range(history.width, len(rows), history.width))
+        time_series = time_series.extended(batch)
+    buckets = np.split(rows, range(time_series.width, len(rows), time_series.width))
     assert len(buckets) <= BUCKETS
-    assert np.array_equal(history.least, [bucket.min(axis=0) for bucket in buckets])
-    assert np.array_equal(history.most, [bucket.max(axis=0) for bucket in buckets])
-    assert np.array_equal(history.recent, rows[-51:])
+    assert np.array_equal(time_series.least, [bucket.min(axis=0) for bucket in buckets])
+    assert np.array_equal(time_series.most, [bucket.max(axis=0) for bucket in buckets])
+    assert np.array_equal(time_series.recent, rows[-51:])
 
 
 def test_a_thinned_series_keeps_a_cycle_of_period_two():
     model = find_model("automaton")
-    track = Track(Recording(Run.checked(model, {"r": 3, "radius": "global"})))
-    while track.history.count < 5000:
-        track.advance(1000, 1)
-    chart = series_chart(model, track.frame("cells"), "Density", model.observables[0], whole=True)
+    live_run = LiveRun(Recording(Run.checked(model, {"r": 3, "radius": "global"})))
+    while live_run.time_series.count < 5000:
+        live_run.advance(1000, 1)
+    chart = series_chart(
+        model, live_run.frame("cells"), "Density", model.observables[0], whole=True
+    )
     high, low = (mark.y[5:-1] for mark in chart.marks if mark.label == "Simulation")
     assert len(high) <= BUCKETS
     assert (high - low).min() > 0.25
@@ -84,8 +86,8 @@ def test_the_page_follows_the_seeds_trajectory_at_any_speed(services, speed):
 
 def test_orders_take_effect_in_the_order_given(services):
     page = Headless(services, paused=True)
-    for order in [("step",), ("set", "r", 3), ("step",), ("set", "radius", "global"), ("step",)]:
-        page.send(*order)
+    for command in [("step",), ("set", "r", 3), ("step",), ("set", "radius", "global"), ("step",)]:
+        page.send(*command)
     page.until(lambda: page.time == 3)
     world = quadrat.Simulation("automaton").advance(1).set(r=3).advance(2).set(radius="global")
     assert page.observed == world.advance(3).observe()
@@ -120,29 +122,29 @@ def test_a_page_that_draws_nothing_is_sent_nothing_more(services):
     packets = []
     for value in range(2, 12):
         page.send("set", "r", value)
-        packets.append(page.visitor.poll())
+        packets.append(page.controller.poll())
     assert sum(map(bool, packets)) == 4
 
 
 @pytest.mark.parametrize(
-    "order",
+    "command",
     [["set"], ["run", 1], ["speed", "nan"], ["show", {"view": "x"}], ["show", 1], ["open", []]],
 )
-def test_a_senseless_order_gets_a_message_and_the_run_goes_on(services, order):
-    page = Headless(services, paused=True).send(*order)
+def test_a_senseless_order_gets_a_message_and_the_run_goes_on(services, command):
+    page = Headless(services, paused=True).send(*command)
     assert page.until(lambda: page.parts["notices"]).step().time == 1
 
 
 def test_a_closed_pages_world_is_freed(services):
     page = Headless(services)
-    world = weakref.ref(page.visitor._presenter.tab.player._take.track.world)
-    page.visitor = Headless(services).visitor
+    world = weakref.ref(page.controller._presenter.tab.player._state.live_run.world)
+    page.controller = Headless(services).controller
     assert page.until(lambda: gc.collect() >= 0 and world() is None)
 
 
 def test_the_page_says_so_while_the_first_step_compiles(services, monkeypatch):
-    compiled, advance = threading.Event(), Track.advance
-    monkeypatch.setattr(Track, "advance", lambda *given: compiled.wait() and advance(*given))
+    compiled, advance = threading.Event(), LiveRun.advance
+    monkeypatch.setattr(LiveRun, "advance", lambda *given: compiled.wait() and advance(*given))
     try:
         page = Headless(services, "?size=16")
         page.until(lambda: page.time == 0 and "compiles" in page.parts["banner"])
@@ -155,7 +157,7 @@ def test_a_species_that_was_lost_long_ago_is_still_called_lost(services):
     page = Headless(services, "?model=predator-prey&size=8&predation=0&death=5", paused=True)
     for _ in range(300):  # more samples than the recent series holds
         page.send("step")
-    page.send("set", "growth", 2).until(lambda: page.visitor._presenter.tab.player.settled)
+    page.send("set", "growth", 2).until(lambda: page.controller._presenter.tab.player.settled)
     page.parts.pop("sentence")
     page.send("step").until(lambda: "sentence" in page.parts)
     assert "run has lost predator" in page.parts["sentence"]

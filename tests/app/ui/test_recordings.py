@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 import quadrat
-from quadrat.app.live import past
+from quadrat.app.live import rewind
 from quadrat.app.live.limits import CLASSROOM, Limits
+from quadrat.app.live.live_run import LiveRun
 from quadrat.app.live.services import Services
-from quadrat.app.live.track import Track
 from quadrat.app.ui.lessons import all_lessons
 from quadrat.models.analysis.recordings import Recording, read_recording, replay_rows
 from quadrat.models.catalog.registry import find_model, tab_titles
@@ -29,23 +29,25 @@ CASES = {
 }
 
 
-def upload(page, order, content):
-    return page.send(order, base64.b64encode(content).decode())
+def upload(page, command, content):
+    return page.send(command, base64.b64encode(content).decode())
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_a_run_with_a_twin_changes_and_strokes_replays_exactly(services, name):
     query, parameter, value = CASES[name]
     page = Headless(services, f"?model={name}&seed=3&{query}").send("speed", None)
-    for order in [
+    for command in [
         ("set", parameter, value),
         ("paint", [0.3, 0.9, 0.2, 1]),
         ("paint", [0.5, 0.5, 0.1, 0]),
     ]:
         now = page.time
-        page.until(lambda now=now: page.time > now or page.parts["banner"]).send(*order)
+        page.until(lambda now=now: page.time > now or page.parts["banner"]).send(*command)
     page.send("step").until(
-        lambda: not page.parts["controls"]["playing"] and page.visitor._presenter.tab.player.settled
+        lambda: (
+            not page.parts["controls"]["playing"] and page.controller._presenter.tab.player.settled
+        )
     )
     content, table = (
         page.export("run"),
@@ -73,7 +75,7 @@ def test_a_run_file_of_format_1_replays_as_it_did():
 
 
 def test_a_rewound_run_resumes_from_there_with_other_parameters(services, monkeypatch):
-    monkeypatch.setattr(past, "_SPACING", 0)
+    monkeypatch.setattr(rewind, "_SPACING", 0)
     page = Headless(services, "?size=30", paused=True).step(4).send("set", "r", 3).step(4)
     page.send("rewind", 2).until(
         lambda: page.time == 2 and page.parts["controls"]["values"]["r"] == "1.5"
@@ -93,13 +95,13 @@ def test_a_rewound_run_resumes_from_there_with_other_parameters(services, monkey
 
 
 def test_the_past_keeps_to_its_budget():
-    track, kept = (
-        Track(Recording(Run.checked(find_model("automaton"), {"size": 1024}))),
-        past.Past(),
+    live_run, kept = (
+        LiveRun(Recording(Run.checked(find_model("automaton"), {"size": 1024}))),
+        rewind.RewindBuffer(),
     )
     for _ in range(8):
-        track.advance(1, 60)
-        kept.note(track, force=True)
+        live_run.advance(1, 60)
+        kept.note(live_run, force=True)
     assert kept.times == (6, 7, 8)  # each holds a little over 3 MB
 
 
@@ -117,7 +119,7 @@ GOOD = {
 
 
 @pytest.mark.parametrize(
-    ("order", "content", "words"),
+    ("command", "content", "words"),
     [
         ("run-file", json.dumps(GOOD).encode()[:-9], "cut short"),
         ("run-file", b"\x89PNG\r\n", "not a run file"),
@@ -133,8 +135,8 @@ GOOD = {
     ],
     ids=lambda each: str(each)[:14],
 )
-def test_a_bad_file_is_named_and_leaves_the_run_alone(services, order, content, words):
-    page = upload(Headless(services, "?r=2", paused=True).step(), order, content)
+def test_a_bad_file_is_named_and_leaves_the_run_alone(services, command, content, words):
+    page = upload(Headless(services, "?r=2", paused=True).step(), command, content)
     assert words in page.until(lambda: page.parts["notices"]).parts["notices"][0]
     assert page.step().observed == quadrat.Simulation("automaton", r=2).advance(2).observe()
 
@@ -147,13 +149,13 @@ def test_a_shared_server_has_tighter_limits_and_keeps_to_them(services):
     assert "limit of 512" in page.parts["notices"][0]
     assert page.parts["controls"]["values"]["r"] == "2"
     form = {"axes": [["r", 1, 2], ["death", 0, 1]], "points": 50, "replicates": 2, "until": 10}
-    for order, words in [
+    for command, words in [
         (("compare", "size=600"), "limit of 512"),
         (("make-map", form), "5,000 runs"),
         (("run-file", "AAAA" * 400), "limit of 1 kB"),
         (("link", "?r=" + "1" * 40_000), "too long"),
     ]:
-        page.send(*order).until(lambda words=words: words in page.parts["notices"][0])
+        page.send(*command).until(lambda words=words: words in page.parts["notices"][0])
     page.send("link", "?model=birth-death&birth=0.5").until(
         lambda: "limit of 1,000" in page.parts["banner"]
     )
@@ -161,7 +163,7 @@ def test_a_shared_server_has_tighter_limits_and_keeps_to_them(services):
 
 def test_an_untouched_page_pauses(services):
     page = Headless(services)
-    page.visitor._last_order -= 61 * services.limits.idle_minutes
+    page.controller._last_command -= 61 * services.limits.idle_minutes
     assert (
         "Paused after"
         in page.until(lambda: not page.parts["controls"]["playing"]).parts["notices"][0]
@@ -170,11 +172,13 @@ def test_an_untouched_page_pauses(services):
 
 def test_resets_leave_no_world_alive(services):
     page, worlds = Headless(services, "?size=16"), weakref.WeakSet()
-    player = page.visitor._presenter.tab.player
+    player = page.controller._presenter.tab.player
     for _ in range(200):
-        old = player._take
-        page.send("reset").until(lambda old=old: player._take is not old and player._take.track)
-        worlds.add(player._take.track.world)
+        old = player._state
+        page.send("reset").until(
+            lambda old=old: player._state is not old and player._state.live_run
+        )
+        worlds.add(player._state.live_run.world)
     del old
     gc.collect()
     assert len(worlds) == 1

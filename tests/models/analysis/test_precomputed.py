@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from quadrat.models.analysis.curves.precomputed import stored_lines, stored_result, usual_tasks
+from quadrat.models.analysis.curves.precomputed import shipped_tasks, stored_lines, stored_result
 from quadrat.models.analysis.curves.tasks import branches_task
 from quadrat.models.analysis.phase_maps.build import compute_piece
 from quadrat.models.analysis.phase_maps.stored import describe_plan, map_file, stored_maps
-from quadrat.models.base.jobs import finish
+from quadrat.models.base.jobs import run_to_end
 from quadrat.models.catalog.registry import find_model, model_names
 from quadrat.models.numerics.dynamics.continuation import distance_to_path
 
@@ -24,7 +24,7 @@ def one_of_each_kind():
     The mean field, which is quick, also stands for each diagram's axis.
     """
     kinds = {}
-    for task in (task for name in model_names() for task in usual_tasks(find_model(name))):
+    for task in (task for name in model_names() for task in shipped_tasks(find_model(name))):
         key = json.loads(task.key)
         kinds.setdefault((task.model.name, *key[: 3 if key[1] == "mean-field" else 2]), task)
     return [pytest.param(task, id=" ".join(kind)) for kind, task in kinds.items()]
@@ -67,17 +67,17 @@ def assert_same_finding(stored, fresh):
 @pytest.mark.parametrize("name", model_names())
 def test_exactly_the_usual_settings_ship(name):
     model = find_model(name)
-    assert set(stored_lines(model)) == {task.key for task in usual_tasks(model)}
+    assert set(stored_lines(model)) == {task.key for task in shipped_tasks(model)}
 
 
 @pytest.mark.parametrize("task", one_of_each_kind())
 def test_a_shipped_result_matches_the_code(task):
     stored = stored_result(task)
     if isinstance(stored, list):
-        for old, new in zip(stored, finish(task.start()), strict=True):
+        for old, new in zip(stored, run_to_end(task.start()), strict=True):
             assert_same_finding(old, new)
     elif "branches" in stored:
-        assert_same_branches(stored, finish(task.start()))
+        assert_same_branches(stored, run_to_end(task.start()))
     else:
         _, draft = islice(filter(None, task.start()), 2)
         indices = [stored["at"].index(at) for at in draft["at"]]
@@ -89,12 +89,12 @@ def test_a_shipped_result_matches_the_code(task):
 def test_a_curve_for_slightly_other_parameters_would_be_caught():
     model = find_model("automaton")
     usual, other = (
-        branches_task(model, model.theories[0], model.diagrams[0], model.parameters.settle(given))
+        branches_task(model, model.theories[0], model.diagrams[0], model.parameters.resolve(given))
         for given in ({}, {"death": 0.999})
     )
     assert stored_result(other) is None
     with pytest.raises(AssertionError):
-        assert_same_branches(stored_result(usual), finish(other.start()))
+        assert_same_branches(stored_result(usual), run_to_end(other.start()))
 
 
 @pytest.mark.parametrize("name", model_names())

@@ -186,7 +186,9 @@ def test_a_clustered_start_is_one_disc_of_the_right_area():
 
 @pytest.mark.parametrize("radius", [3, "global"])
 def test_the_second_view_shows_where_blocks_grew_and_shrank(radius):
-    world = AutomatonWorld(AutomatonParameters.settle({"r": 3, "radius": radius}), seed_sequence(0))
+    world = AutomatonWorld(
+        AutomatonParameters.resolve({"r": 3, "radius": radius}), seed_sequence(0)
+    )
     assert not world.picture("change").pixels.any()
     world.advance(3)
     before = reference.block_fraction(world.read_grid(), radius)

@@ -3,7 +3,7 @@ import pytest
 
 import quadrat
 from quadrat.app.cli import main
-from quadrat.models.base.jobs import finish
+from quadrat.models.base.jobs import run_to_end
 from quadrat.models.catalog.birth_death import exact
 from quadrat.models.catalog.birth_death.ensemble import count_pairs, run_ensemble
 from quadrat.models.catalog.birth_death.model import MODEL
@@ -11,7 +11,7 @@ from quadrat.models.core.runs import Run
 from tests.reference import birth_death as reference
 from tests.statistics import agree, matches, with_spread
 
-SCHEMES = MODEL.parameters.setting("scheme").options
+SCHEMES = MODEL.parameters.find("scheme").options
 
 
 def final_positions(replicates, until, **given):
@@ -52,7 +52,7 @@ def test_mean_and_variance_are_exact_for_each_scheme_and_no_other(scheme, birth,
         return matches(counts, mean) and matches((counts - mean) ** 2, variance)
 
     assert [other for other in SCHEMES if fits(other)] == [scheme]
-    values = MODEL.parameters.settle(given)
+    values = MODEL.parameters.resolve(given)
     expected = branching_moments(scheme, 100, birth, death, 4, 12)
     assert (exact.mean(values, 12.0), exact.variance(values, 12.0)) == pytest.approx(expected)
 
@@ -69,7 +69,7 @@ def test_mean_and_variance_are_exact_for_each_scheme_and_no_other(scheme, birth,
     ],
 )
 def test_the_pair_correlation_is_exact(given, known):
-    values, edges = MODEL.parameters.settle(given), np.array([0, 0.02, 0.04, 0.08])
+    values, edges = MODEL.parameters.resolve(given), np.array([0, 0.02, 0.04, 0.08])
     predicted = exact.pair_correlation(values, 50, edges)
     assert known is None or predicted[0] == pytest.approx(known, abs=5e-4)
     measured = [
@@ -100,7 +100,7 @@ def test_crowded_runs_match_the_plain_simulator(scheme, dt, width):
         )
 
     def plain(replicates, **changed):
-        values, generator = MODEL.parameters.settle(given | changed), np.random.default_rng(0)
+        values, generator = MODEL.parameters.resolve(given | changed), np.random.default_rng(0)
         return summary(reference.simulate(values, 1.5, generator) for _ in range(replicates))
 
     fast = summary(final_positions(400, 1.5, **given))
@@ -169,8 +169,8 @@ def test_a_probability_over_one_is_refused_with_the_reason():
     [{}, {"scheme": "death-first", "crowding": 0.01}, {"crowding": 0.01}, {"birth": 0, "death": 0}],
 )
 def test_an_empty_or_lonely_world_breaks_no_statistic(founders, given):
-    values = MODEL.parameters.settle({**given, "initial_population": founders, "dt": 20})
-    for finding in finish(run_ensemble(values)):
+    values = MODEL.parameters.resolve({**given, "initial_population": founders, "dt": 20})
+    for finding in run_to_end(run_ensemble(values)):
         assert np.isfinite([finding.chart.y.high, finding.chart.x.high]).all()
         assert np.isfinite(finding.chart.marks[-1].y).all()
 

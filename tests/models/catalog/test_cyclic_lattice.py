@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import quadrat
-from quadrat.models.base.jobs import finish
+from quadrat.models.base.jobs import run_to_end
 from quadrat.models.catalog.registry import find_model
 from quadrat.models.numerics.dynamics.equilibria import find_equilibria
 from quadrat.models.numerics.dynamics.trajectories import integrate
@@ -78,8 +78,8 @@ def test_the_known_chance_of_losing_a_species(migration, lost, runs):
     ],
 )
 def test_the_coexistence_point_is_an_unstable_spiral(method, migration, share, leading):
-    system = MODEL.theory(method).system(MODEL.parameters.settle({"migration": migration}))
-    (centre,) = [e for e in finish(find_equilibria(system)) if system.observe(e.state)["A"] % 1]
+    system = MODEL.theory(method).system(MODEL.parameters.resolve({"migration": migration}))
+    (centre,) = [e for e in run_to_end(find_equilibria(system)) if system.observe(e.state)["A"] % 1]
     assert [system.observe(centre.state)[name] for name in "ABC"] == pytest.approx([share] * 3)
     eigenvalues = centre.stability.eigenvalues * system.fastest_rate
     assert max(eigenvalues, key=lambda z: (round(z.real, 6), z.imag)) == pytest.approx(

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import quadrat
-from quadrat.models.catalog.cyclic.discs.cells import CONTACT, find_near
+from quadrat.models.catalog.cyclic.discs.cell_list import CONTACT, find_near
 from quadrat.models.catalog.cyclic.discs.pairs import list_pairs, neighbour_statistics
 from quadrat.models.catalog.cyclic.discs.repulsion import Repulsion, wrapped_places
 from quadrat.models.catalog.registry import find_model
@@ -47,7 +47,7 @@ def test_neighbour_lists_equal_a_brute_force_search(
     for distance in (1.0, reach):
         plain = [set(reference.near(x, y, disc, distance, size)) for disc in range(len(x))]
         assert [
-            set(found[: find_near(world.crowd, d, distance * CONTACT, found)])
+            set(found[: find_near(world.discs, d, distance * CONTACT, found)])
             for d in range(len(x))
         ] == plain
         pairs = sorted(
@@ -157,7 +157,7 @@ def test_without_pursuit_every_scenario_is_the_benchmark():
     benchmark = run("NNN", 1)
     assert all(
         run(each, 0).equals(benchmark)
-        for each in find_model("cyclic-free").parameters.setting("scenario").options
+        for each in find_model("cyclic-free").parameters.find("scenario").options
     )
     assert not run("PEN", 0.5).equals(benchmark)
 

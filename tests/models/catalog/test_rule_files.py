@@ -55,7 +55,7 @@ def run_file(tmp_path):
         CLEAN.replace(" ", " \t "),
         CLEAN.replace(" ", "\u00a0"),
         CLEAN.replace("@ birth", "@ (birth − 1) × 2^1").replace("@ death", "@ -death * -1"),
-        CLEAN.replace("birth", "lambda").replace("death", "settle"),
+        CLEAN.replace("birth", "lambda").replace("death", "resolve"),
         CLEAN.replace("empty", "bare soil") + "bare soil = 0.5\n",
         CLEAN.replace('"', "'") + "\x1a",
         ACCENTED,
@@ -142,11 +142,11 @@ def test_a_legacy_encoding_is_named_rather_than_guessed(run_file):
 
 def test_a_value_that_makes_a_rate_negative_is_refused_with_the_rule():
     model = model_from_text(CLEAN.replace("@ death", "@ 2 - death"))
-    assert model.parameters.real("death").span == (0, 1.95)
+    assert model.parameters.find_continuous("death").span == (0, 1.95)
     with pytest.raises(
         quadrat.InputError, match=r"line 5, the rate 2 - death comes to -1 at death=3"
     ):
-        model.parameters.settle({"death": 3})
+        model.parameters.resolve({"death": 3})
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_accented_names_stay_text_in_commands_equations_and_links(tmp_path, caps
     assert main(["run", str(tmp_path / "r.toml"), "λ=3", "--until", "0"]) == 0
     assert capsys.readouterr().out.startswith("replicate,time,empty,l'élan\n")
     model = model_from_text(text)
-    assert "<mtext>l&#x27;élan</mtext>" in model.passages[0].equations[0]
+    assert "<mtext>l&#x27;élan</mtext>" in model.equation_sections[0].equations[0]
     run = Run.checked(model, {"λ": 3}, seed=4)
     assert read_link(write_link(run), Limits()) == (run, {}, [])
     assert "damaged or cut short" in read_link(write_link(run)[:-9], Limits()).messages[0]

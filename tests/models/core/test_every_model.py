@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import quadrat
-from quadrat.models.base.parameters import Alias, Choice, Real, format_value
+from quadrat.models.base.parameters import Alias, Number, Selector, format_value
 from quadrat.models.catalog.registry import find_model, model_names
 from quadrat.models.core.runs import Run
 from quadrat.models.core.world import Stroke
@@ -16,7 +16,7 @@ every_model = pytest.mark.parametrize("name", model_names())
 
 def small_run(name, given=None, seed=3):
     model = find_model(name)
-    smaller = {"size": 24} if "size" in model.parameters.settings() else {"initial_population": 80}
+    smaller = {"size": 24} if "size" in model.parameters.declared() else {"initial_population": 80}
     return Run.checked(model, {**(given or {}), **smaller}, seed)
 
 
@@ -30,11 +30,13 @@ def same_state(first, second):
 @given(data=st.data())
 def test_neither_slicing_nor_observing_nor_copying_changes_a_run(name, data):
     model = find_model(name)
-    run = small_run(name, data.draw(st.sampled_from([{}, *(p.values for p in model.presets)])))
+    run = small_run(
+        name, data.sfc64_step(st.sampled_from([{}, *(p.values for p in model.presets)]))
+    )
     stops = st.integers(0, 12) if model.clock.whole else st.floats(0, 12)
     straight, disturbed = run.start(), run.start()
     straight.advance(12)
-    for stop in sorted(data.draw(st.lists(stops, max_size=6))):
+    for stop in sorted(data.sfc64_step(st.lists(stops, max_size=6))):
         disturbed.advance(stop)
         disturbed.observe()
         for view in model.views:
@@ -59,7 +61,7 @@ def test_seeds_and_replicates_differ(name):
     ["nan", "inf", "-1", "1e300", "", "two", "1,5", "9" * 5000, np.nan, None, True, [1], 10**400],
 )
 def test_every_parameter_refuses_nonsense_by_name(name, bad):
-    for parameter in find_model(name).parameters.settings():
+    for parameter in find_model(name).parameters.declared():
         with pytest.raises(quadrat.InputError, match=f"^{parameter}=.* {parameter} takes .*$"):
             quadrat.Simulation(name, **{parameter: bad})
 
@@ -68,32 +70,32 @@ def test_every_parameter_refuses_nonsense_by_name(name, bad):
 def test_values_survive_being_written_as_text(name):
     declared = find_model(name).parameters
     for preset in find_model(name).presets:
-        values = declared.settle(preset.values)
+        values = declared.resolve(preset.values)
         assert (
-            declared.settle({key: format_value(value) for key, value in values.items()}) == values
+            declared.resolve({key: format_value(value) for key, value in values.items()}) == values
         )
 
 
 @every_model
 def test_each_end_of_each_slider_runs_or_is_refused(name):
     model, ran = find_model(name), 0
-    for parameter, setting in model.parameters.settings().items():
-        for value in setting.span if isinstance(setting, Real) else setting.options:
+    for key, parameter in model.parameters.declared().items():
+        for value in parameter.span if isinstance(parameter, Number) else parameter.options:
             try:
-                world = small_run(name, {parameter: value}).start()
+                world = small_run(name, {key: value}).start()
             except quadrat.InputError:
                 continue
             world.advance(1)
             assert np.isfinite(world.observe()).all()
             ran += 1
-    assert ran >= len(model.parameters.settings())
+    assert ran >= len(model.parameters.declared())
 
 
 @every_model
 def test_a_theory_needs_only_the_parameters_it_declares(name):
     """Curves are cached under those alone."""
     model = find_model(name)
-    values = model.parameters.settle({})
+    values = model.parameters.resolve({})
     for theory in model.theories:
         system = theory.system({key: values[key] for key in theory.uses})
         assert set(system.readout) <= set(model.columns)
@@ -101,8 +103,8 @@ def test_a_theory_needs_only_the_parameters_it_declares(name):
 
 @every_model
 def test_a_tab_has_at_most_six_main_sliders(name):
-    settings = find_model(name).parameters.settings().values()
-    sliders = [each for each in settings if each.main and not isinstance(each, Choice)]
+    settings = find_model(name).parameters.declared().values()
+    sliders = [each for each in settings if each.main and not isinstance(each, Selector)]
     assert len(sliders) - sum(isinstance(each, Alias) for each in sliders) <= 6
 
 

@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from quadrat.models.base.jobs import finish
+from quadrat.models.base.jobs import run_to_end
 from quadrat.models.numerics.dynamics.bifurcation import find_bifurcation
-from quadrat.models.numerics.dynamics.continuation import Family
+from quadrat.models.numerics.dynamics.continuation import SystemFamily
 from quadrat.models.numerics.dynamics.equilibria import find_equilibria
 from quadrat.models.numerics.dynamics.orbits import lyapunov_exponent, settled_orbit
 from quadrat.models.numerics.dynamics.system import density_system
@@ -23,7 +23,7 @@ def logistic(r):
 
 
 def diagram(system_at, low, high):
-    result = finish(find_bifurcation(Family(system_at, low, high)))
+    result = run_to_end(find_bifurcation(SystemFamily(system_at, low, high)))
     return result["branches"], [(point["kind"], point["at"]) for point in result["points"]]
 
 
@@ -78,7 +78,9 @@ def test_enrichment_gives_an_invasion_then_a_hopf_point_and_a_limit_cycle():
 
 def test_equilibria_on_every_face_are_found_with_their_stability():
     competition = flow(lambda x: x * (1 - x - 2 * x[:, ::-1]), ("a", "b"))
-    found = [(*e.state.round(9), e.stability.stable) for e in finish(find_equilibria(competition))]
+    found = [
+        (*e.state.round(9), e.stability.stable) for e in run_to_end(find_equilibria(competition))
+    ]
     third = round(1 / 3, 9)
     assert found == [(0, 0, False), (1, 0, True), (0, 1, True), (third, third, False)]
 

@@ -5,7 +5,6 @@ from scipy import stats
 
 from quadrat.models.numerics.randomness import (
     LANES,
-    draw,
     new_lanes,
     new_stream,
     next_gamma,
@@ -13,6 +12,7 @@ from quadrat.models.numerics.randomness import (
     next_word,
     read_lanes,
     seed_sequence,
+    sfc64_step,
     write_lanes,
 )
 from quadrat.models.numerics.simd import store
@@ -21,7 +21,7 @@ from quadrat.models.numerics.ziggurat import fill_exponentials, fill_normals
 
 @njit
 def draw_lanes(lanes, words):
-    drawn, state = draw(read_lanes(lanes))
+    drawn, state = sfc64_step(read_lanes(lanes))
     store(words, 0, drawn)
     write_lanes(lanes, state)
 

@@ -12,7 +12,7 @@ from quadrat.models.catalog.cyclic.discs.world import (
     CyclicFreeWorld,
 )
 from quadrat.models.core import twins
-from quadrat.models.core.formulas import passage
+from quadrat.models.core.formulas import equation_section
 from quadrat.models.core.model import Clock, Diagram, Model, Preset, View
 from quadrat.models.core.observables import Observable
 
@@ -75,21 +75,21 @@ MODEL = Model(
     twins=(twins.changing("No pursuit or escape", lambda values: {"scenario": "NNN"}),),
     maps=MAPS,
     individuals=lambda values: 3 * shared.INITIAL_DENSITY * values["size"] ** 2,
-    passages=(
-        passage(
+    equation_sections=(
+        equation_section(
             "The rule",
             "Pick a disc. At odds μ : σ : ε it divides if it has room, fights a disc that touches "
             "it, or migrates. After size² picks, overlapping discs push each other apart until no "
             "two are closer than 0.95, for at most 1,000 sweeps. One sweep moves a disc by:",
             r"\Delta x_i = \frac{5}{2} \sum_j (1 - d_{ij})^{5/2} (x_i - x_j)",
         ),
-        passage(
+        equation_section(
             "Pursuit and escape",
             "A migrant that pursues is also drawn toward each prey within 1.5, and one that escapes "
             "is driven from each predator. The paper gives neither β nor a range.",
             r"\Delta x_i = \pm \beta \sum_j \frac{x_j - x_i}{d_{ij}^2}",
         ),
-        passage(
+        equation_section(
             "The PA is a stand-in",
             "There is no pair approximation for moving discs. The one shown is that of a lattice "
             "with six neighbours, the most that can touch a disc, and one site to a unit of area. "

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quadrat.models.base.types import Array
-from quadrat.models.catalog.cyclic.discs.cells import CONTACT, nearest_image
+from quadrat.models.catalog.cyclic.discs.cell_list import CONTACT, nearest_image
 from quadrat.models.core.plane import Species
 from quadrat.models.numerics.compilation import kernel
 

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from quadrat.models.base.types import Array
-from quadrat.models.catalog.cyclic.discs.cells import wrap
+from quadrat.models.catalog.cyclic.discs.cell_list import wrap
 from quadrat.models.catalog.cyclic.discs.pairs import Indices, list_pairs
 from quadrat.models.numerics.compilation import kernel
 

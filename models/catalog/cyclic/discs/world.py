@@ -5,14 +5,14 @@ import math
 import numpy as np
 from scipy import ndimage, spatial
 
-from quadrat.models.base.parameters import Choice, Real, Values, Whole
+from quadrat.models.base.parameters import Integer, Number, Selector, Values
 from quadrat.models.base.types import Array
-from quadrat.models.catalog.cyclic.discs.cells import CONTACT, new_crowd
+from quadrat.models.catalog.cyclic.discs.cell_list import CONTACT, new_cell_list
 from quadrat.models.catalog.cyclic.discs.events import SENSING_RANGE, Behaviour, run_events
 from quadrat.models.catalog.cyclic.discs.pairs import neighbour_statistics
 from quadrat.models.catalog.cyclic.discs.repulsion import LEAST_DISTANCE, Repulsion, wrapped_places
 from quadrat.models.catalog.cyclic.shared import INITIAL_DENSITY, CyclicParameters
-from quadrat.models.core.lattice import share_out
+from quadrat.models.core.lattice import apportion
 from quadrat.models.core.pictures import Discs, Picture, Raster
 from quadrat.models.core.plane import PlaneWorld, Species
 from quadrat.models.core.world import Snapshot
@@ -28,7 +28,7 @@ _ALL_SCENARIOS = (*SCENARIOS, *(a + b + c for a in "NPE" for b in "NPE" for c in
 
 
 class CyclicFreeParameters(CyclicParameters):
-    size = Whole(
+    size = Integer(
         100,
         "Size",
         "The world's side, in diameters.",
@@ -37,25 +37,25 @@ class CyclicFreeParameters(CyclicParameters):
         log=True,
         live=False,
     )
-    movement = Choice(
+    movement = Selector(
         ("unit", "continuous"),
         "Movement",
         "A migrant swaps with a neighbour or steps one unit; or it steps up to 1.5 along each axis, "
         "and then M = 1.32·migration / size².",
     )
-    scenario = Choice(
+    scenario = Selector(
         tuple(dict.fromkeys(_ALL_SCENARIOS)),
         "Scenario",
         "For A, B and C in turn: Pursue its prey, Escape its predator, or Neither.",
     )
-    pursuit = Real(
+    pursuit = Number(
         0.5,
         "Pursuit β",
         "How far one touching prey draws a pursuer, or a predator repels.",
         (0, 10),
         span=(0, 2),
     )
-    crowding_radius = Real(
+    crowding_radius = Number(
         1.5,
         "Crowding radius",
         "A disc divides only with fewer than six others this near. The paper's 1 jams the world.",
@@ -81,7 +81,7 @@ class CyclicFreeWorld(PlaneWorld):
         self._events = 0
         for_start, for_stream = entropy.spawn(2)
         self._stream = new_stream(for_stream)
-        counts = share_out(self._area, [INITIAL_DENSITY] * 3)[1:]
+        counts = apportion(self._area, [INITIAL_DENSITY] * 3)[1:]
         species = np.repeat(np.array([1, 2, 3], dtype=np.uint8), counts)
         places = np.random.RandomState(np.random.SFC64(for_start)).random_sample((len(species), 2))
         self._repulsion: Repulsion | None = None
@@ -89,7 +89,7 @@ class CyclicFreeWorld(PlaneWorld):
 
     def _arrange(self, positions: Array, species: Species) -> None:
         reach = max(self.values["crowding_radius"], SENSING_RANGE) * CONTACT**2
-        self.crowd = new_crowd(self.side, reach, positions, species, room=self._area)
+        self.discs = new_cell_list(self.side, reach, positions, species, room=self._area)
 
     def write_particles(self, positions: Array, species: Species) -> None:
         self._arrange(positions, species)
@@ -100,8 +100,8 @@ class CyclicFreeWorld(PlaneWorld):
         return 1.0
 
     def _discs(self) -> tuple[Array, Array, Species]:
-        crowd, count = self.crowd, self.crowd.census[0]
-        return crowd.x[:count], crowd.y[:count], crowd.species[:count]
+        discs, count = self.discs, self.discs.census[0]
+        return discs.x[:count], discs.y[:count], discs.species[:count]
 
     def snapshot(self) -> Snapshot:
         x, y, species = self._discs()
@@ -123,7 +123,7 @@ class CyclicFreeWorld(PlaneWorld):
         if self._repulsion:
             self._repel(self._repulsion)
         elif events := min(wanted - self._events, area - self._events % area, _EVENTS_IN_A_SLICE):
-            run_events(self.crowd, self._behaviour(), events, self._stream)
+            run_events(self.discs, self._behaviour(), events, self._stream)
             self._events += events
             if self._events % area == 0:
                 self._repulsion = Repulsion(*self._discs()[:2], self.side)
@@ -155,7 +155,7 @@ class CyclicFreeWorld(PlaneWorld):
 
     @property
     def frozen(self) -> bool:
-        return bool(self.crowd.census[0] == 0)
+        return bool(self.discs.census[0] == 0)
 
     @property
     def warning(self) -> str:

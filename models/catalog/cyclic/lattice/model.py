@@ -5,7 +5,7 @@ from quadrat.models.catalog.cyclic import shared
 from quadrat.models.catalog.cyclic.lattice.maps import MAPS
 from quadrat.models.catalog.cyclic.lattice.world import CyclicLatticeParameters, CyclicLatticeWorld
 from quadrat.models.core import twins
-from quadrat.models.core.formulas import passage
+from quadrat.models.core.formulas import equation_section
 from quadrat.models.core.model import Clock, Diagram, Model, Preset, View
 from quadrat.models.core.observables import Observable
 
@@ -62,8 +62,8 @@ MODEL = Model(
     analyses=(shared.simplex_analysis(_THEORIES),),
     twins=(twins.changing("Stirred", lambda values: {"migration": 0.01 * values["size"] ** 2}),),
     maps=MAPS,
-    passages=(
-        passage(
+    equation_sections=(
+        equation_section(
             "The rule",
             "Pick an occupied cell and one of its four neighbours. At odds μ : σ : ε they try to "
             "reproduce, compete or swap. The loser of a contest dies, whichever was picked. "
@@ -72,13 +72,13 @@ MODEL = Model(
             r"A + B \overset{\sigma}{\longrightarrow} A + \emptyset",
             r"A + X \overset{\varepsilon}{\longrightarrow} X + A",
         ),
-        passage(
+        equation_section(
             "Without space",
             "In the mean field, with e the empty fraction, the three densities spiral outward "
             "until one is lost. A generation lasts 1 / ((μ + σ + ε)(1 − e)) of this time.",
             r"\frac{da}{dt} = a (\mu e - 2 \sigma c)",
         ),
-        passage(
+        equation_section(
             "PA cannot see spirals",
             "PA knows which species stand side by side, and nothing of any larger pattern. Its "
             "coexistence point is unstable, like the mean field's. The lattice coexists all the "

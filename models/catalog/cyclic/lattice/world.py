@@ -11,14 +11,14 @@ from quadrat.models.catalog.cyclic.shared import (
     cyclic_rates,
     total_odds,
 )
-from quadrat.models.core.lattice import size_setting
+from quadrat.models.core.lattice import size_parameter
 from quadrat.models.engines.reactions.engine import GenerationEngine
 from quadrat.models.engines.reactions.table import Table, compile_table
 from quadrat.models.engines.reactions.world import ReactionWorld
 
 
 class CyclicLatticeParameters(CyclicParameters):
-    size = size_setting(100, bounds=(2, 4096))
+    size = size_parameter(100, bounds=(2, 4096))
 
 
 class CyclicLatticeWorld(ReactionWorld):

@@ -10,7 +10,7 @@ BUCKETS = 320
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class TimeSeries:
     """Rows hold the time, then any values. A history never changes; `extended` makes another.
 
     Each bucket keeps the least and the greatest of `width` samples. Keeping every other sample
@@ -25,10 +25,10 @@ class History:
     width: int = 1
 
     @classmethod
-    def starting(cls, row: Array, window: int) -> "History":
+    def starting(cls, row: Array, window: int) -> "TimeSeries":
         return cls(window, row[None], row[None], row[None])
 
-    def extended(self, rows: Array) -> "History":
+    def extended(self, rows: Array) -> "TimeSeries":
         count, width = self.count + len(rows), self.width
         while count > BUCKETS * width:
             width *= 2
@@ -42,4 +42,4 @@ class History:
             for fold, old in ((np.fmin, self.least), (np.fmax, self.most))
         )
         recent = np.concatenate([self.recent, rows])[-self.window - 1 :]
-        return History(self.window, recent, least, most, count, width)
+        return TimeSeries(self.window, recent, least, most, count, width)

@@ -21,7 +21,7 @@ def _same_meaning(first: System, second: System) -> bool:
     return np.array_equal(first.shares, second.shares) and np.array_equal(ours, theirs)
 
 
-class Forecast:
+class TheoryTrajectory:
     def __init__(self, theory: Theory, values: Values, observed: Mapping[str, float]) -> None:
         self._theory, self._columns = theory, list(observed)
         self._system: System | None = None

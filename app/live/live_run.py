@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from quadrat.app.live.forecast import Forecast
-from quadrat.app.live.history import History
+from quadrat.app.live.theory_trajectory import TheoryTrajectory
+from quadrat.app.live.time_series import TimeSeries
 from quadrat.models.analysis.recordings import MOST_ACTIONS, Action, Recording, act
 from quadrat.models.base import palette
 from quadrat.models.base.parameters import Values
@@ -16,7 +16,7 @@ from quadrat.models.base.types import Array
 from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Columns
 from quadrat.models.core.pictures import Picture
-from quadrat.models.core.runs import tidy_time
+from quadrat.models.core.runs import round_time
 from quadrat.models.core.world import Stroke, World
 
 TWIN = -1  # stands in for a theory's index, to mean the twin
@@ -41,7 +41,7 @@ class Frame:
     view: str
     values: Values
     recording: Recording
-    history: History
+    time_series: TimeSeries
     events: tuple[Event, ...]
     frozen: bool
     warning: str
@@ -62,7 +62,7 @@ def columns_of(model: Model, rows: Array, source: int | None = None) -> Columns:
     return {name: rows[:, first + index] for index, name in enumerate(model.columns)}
 
 
-class Track:
+class LiveRun:
     """Starts a recording afresh, and does its actions as their times come."""
 
     def __init__(self, script: Recording, most_individuals: float = np.inf) -> None:
@@ -75,11 +75,11 @@ class Track:
         self._models, self.worlds = [each.model for each in runs], [each.start() for each in runs]
         self._script, self._done = script.actions, 0
         observed = self._observed()
-        self._forecasts = [
-            Forecast(each, self.run.values, observed) for each in self.model.theories
+        self._trajectories = [
+            TheoryTrajectory(each, self.run.values, observed) for each in self.model.theories
         ]
-        row = np.concatenate([[0.0], self._row(), *(each.now()[0] for each in self._forecasts)])
-        self.history = History.starting(row, self.model.clock.window)
+        row = np.concatenate([[0.0], self._row(), *(each.now()[0] for each in self._trajectories)])
+        self.time_series = TimeSeries.starting(row, self.model.clock.window)
         self._events: tuple[Event, ...] = ()
         self._last_drag = "", -np.inf
         self._frozen_for = 0
@@ -93,7 +93,7 @@ class Track:
 
     @property
     def time(self) -> float:
-        return float(self.history.recent[-1, 0])
+        return float(self.time_series.recent[-1, 0])
 
     def _observed(self) -> dict[str, float]:
         return dict(zip(self.model.columns, self.world.observe(), strict=True))
@@ -119,14 +119,19 @@ class Track:
         waiting = self._done < len(self._script) and not self._stopped
         return (self._frozen_for >= _AFTERMATH or bool(self.halted)) and not waiting
 
-    def copy(self) -> tuple["Track", int]:
+    def copy(self) -> tuple["LiveRun", int]:
         """A copy whose script ends here, and the bytes that keeping it costs."""
         twin = copy.copy(self)
         copied: dict[int, object] = {}
         twin.worlds = copy.deepcopy(self.worlds, copied)
-        twin._forecasts = [copy.copy(each) for each in self._forecasts]
+        twin._trajectories = [copy.copy(each) for each in self._trajectories]
         twin._script = self._script[: self._done]
-        arrays = [*copied.values(), self.history.recent, self.history.least, self.history.most]
+        arrays = [
+            *copied.values(),
+            self.time_series.recent,
+            self.time_series.least,
+            self.time_series.most,
+        ]
         return twin, sum(each.nbytes for each in arrays if isinstance(each, np.ndarray))
 
     def _reach(self, moment: float, deadline: float) -> bool:
@@ -146,12 +151,12 @@ class Track:
         started, interval, first = (
             time.perf_counter(),
             self.model.clock.interval,
-            self.history.count,
+            self.time_series.count,
         )
         cue = self._script[self._done].time if self._done < len(self._script) else np.inf
         observed = []
         for index in range(first, first + min(samples, self._affordable)):
-            moment = tidy_time(index * interval)
+            moment = round_time(index * interval)
             if not self._reach(moment, started + seconds):
                 break
             observed.append([moment, *self._row()])
@@ -159,10 +164,10 @@ class Track:
                 break
         if taken := len(observed):
             rows = np.column_stack(
-                [observed, *(each.advance(taken, interval) for each in self._forecasts)]
+                [observed, *(each.advance(taken, interval) for each in self._trajectories)]
             )
             self._mark_extinctions(rows)
-            self.history = self.history.extended(rows)
+            self.time_series = self.time_series.extended(rows)
             self._frozen_for = self._frozen_for + taken if all(w.frozen for w in self.worlds) else 0
             spent = time.perf_counter() - started
             self._affordable = int(min(2 * self._affordable, 1 + taken * seconds / spent))
@@ -199,8 +204,8 @@ class Track:
             world.halted = ""
         act(self.run, self.worlds, change)
         observed = self._observed()
-        for forecast in self._forecasts:
-            forecast.update(self.world.values, observed, afresh=isinstance(change, Stroke))
+        for trajectory in self._trajectories:
+            trajectory.update(self.world.values, observed, afresh=isinstance(change, Stroke))
         now, (last_name, last_moment) = time.monotonic(), self._last_drag
         if (
             name == last_name
@@ -213,7 +218,7 @@ class Track:
         self._last_drag, self._frozen_for = (name, now), 0
 
     def _mark_extinctions(self, rows: Array) -> None:
-        levels = columns_of(self.model, np.concatenate([self.history.recent[-1:], rows]))
+        levels = columns_of(self.model, np.concatenate([self.time_series.recent[-1:], rows]))
         species = [each for each in self.model.observables if each.species]
         for each in species:
             level = levels[each.name]
@@ -234,7 +239,7 @@ class Track:
             view,
             self.world.values,
             Recording(self.run, actions, self.time),
-            self.history,
+            self.time_series,
             self._events,
             all(world.frozen for world in self.worlds),
             self.halted or self.world.warning,

@@ -10,14 +10,14 @@ from scipy import ndimage
 
 from quadrat.models.analysis.sweeps.results import FAILED, FINISHED, Results
 from quadrat.models.base import palette
-from quadrat.models.base.charts import Axis, Chart, Mark, band, uprights
+from quadrat.models.base.charts import Axis, Chart, Mark, band, vertical_lines
 from quadrat.models.base.parameters import Values, format_value
-from quadrat.models.base.statistics import describe_mean, half_interval
+from quadrat.models.base.statistics import confidence_half_width, describe_mean
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.registry import find_model
 from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Observable
-from quadrat.models.core.phase_map import Key, PhaseMap, place_on
+from quadrat.models.core.phase_map import Key, PhaseMap, index_on_axis
 
 Axes = Mapping[str, Sequence[Any]]
 
@@ -26,7 +26,7 @@ _EXTINCT, _FAILED = "#59616d", palette.AMBER
 
 
 @dataclass(frozen=True, eq=False)
-class Atlas:
+class PhaseMapView:
     chart: Chart
     axes: Axes  # one or two
     fixed: Values  # the other settings that it was made with
@@ -42,7 +42,8 @@ class Atlas:
     def marker(self, model: Model, values: Values) -> list[Mark]:
         """Where the sliders stand."""
         at = [
-            place_on(axis, model.parameters.read(values, name)) for name, axis in self.axes.items()
+            index_on_axis(axis, model.parameters.value_of(values, name))
+            for name, axis in self.axes.items()
         ]
         if at[0] is None or at[-1] is None:
             return []
@@ -61,7 +62,7 @@ class Atlas:
         return [
             f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
             for name, value in self.fixed.items()
-            if (now := model.parameters.read(values, name)) != value
+            if (now := model.parameters.value_of(values, name)) != value
             and (isinstance(now, str) or isinstance(value, str) or not math.isclose(now, value))
         ]
 
@@ -98,7 +99,7 @@ def _grid_axis(model: Model, name: str, axis: Sequence[Any]) -> Axis:
     stride = math.ceil(len(axis) / (11 if max(map(len, labels[:-1] or labels)) < 4 else 7))
     ticks = [(float(index), labels[index]) for index in range(len(axis) - 1, -1, -stride)]
     ticks = _round_ticks(axis) or ticks[::-1]
-    return Axis(model.parameters.setting(name).label, -0.5, len(axis) - 0.5, ticks=ticks)
+    return Axis(model.parameters.find(name).label, -0.5, len(axis) - 0.5, ticks=ticks)
 
 
 def _tiles(model: Model, axes: Axes, phases: Array, key: Key, over: Sequence[Mark] = ()) -> Chart:
@@ -117,7 +118,7 @@ def _curve(axes: Axes, estimates: Array, colour: str, label: str) -> list[Mark]:
     x, (level, low, high) = np.array(places(axes)[0])[known], estimates[known].T
     points = Mark("circle", x, level, colour, label)
     if any(isinstance(each, str) for axis in axes.values() for each in axis):
-        return [uprights(x, low, high, colour), points]
+        return [vertical_lines(x, low, high, colour), points]
     order = x.argsort()
     return [
         band(x[order], low[order], high[order], colour),
@@ -142,7 +143,7 @@ def _heading(point: Values) -> str:
     return ", ".join(f"{name} = {format_value(value)}" for name, value in point.items())
 
 
-def map_atlas(model: Model, plan: PhaseMap, built: dict[str, Any]) -> Atlas:
+def built_map_view(model: Model, plan: PhaseMap, built: dict[str, Any]) -> PhaseMapView:
     axes, cells, over = plan.axes, built["cells"], [Mark(**mark) for mark in built["marks"]]
 
     def estimates(cells: list[dict[str, Any]]) -> Array:
@@ -165,16 +166,16 @@ def map_atlas(model: Model, plan: PhaseMap, built: dict[str, Any]) -> Atlas:
             f"{model.title if plan.beside else 'Simulation'}, 95% interval",
         )
         chart = _curve_chart(model, axes, plan.level, marks)
-    fixed = model.parameters.spell_out(plan.given, [*axes, *plan.starts[0]])
+    fixed = model.parameters.with_defaults(plan.given, [*axes, *plan.starts[0]])
     method = (
         f"{plan.replicates:,} runs of {plan.until:,g} at each point. {built['method']['criterion']}"
     )
-    atlas = Atlas(chart, axes, fixed, (), method)
+    map_view = PhaseMapView(chart, axes, fixed, (), method)
     notes = [
-        (f"{_heading(atlas.point(i))}\n{cell['note']}", cell["thumbnail"])
+        (f"{_heading(map_view.point(i))}\n{cell['note']}", cell["thumbnail"])
         for i, cell in enumerate(cells)
     ]
-    return replace(atlas, notes=notes)
+    return replace(map_view, notes=notes)
 
 
 def _shade(
@@ -202,7 +203,7 @@ def _shade(
     return phases, (*key, ("A species lost in most runs", _EXTINCT), ("Failed", _FAILED))
 
 
-def sweep_atlas(results: Results, focus: Observable, over: Sequence[Mark] = ()) -> Atlas:
+def sweep_view(results: Results, focus: Observable, over: Sequence[Mark] = ()) -> PhaseMapView:
     """One observable's mean over the first two varied parameters, at the first value of any other."""
     sweep, model = results.sweep, results.sweep.model
     axes = dict(list(sweep.axes.items())[:2])
@@ -220,7 +221,9 @@ def sweep_atlas(results: Results, focus: Observable, over: Sequence[Mark] = ()) 
         samples = numbers[index, done, model.observables.index(focus)]
         extinct = np.count_nonzero(~np.isnan(numbers[index, done, -1]))
         if len(samples):
-            estimates[index] = samples.mean() + half_interval(samples) * np.array([0, -1, 1])
+            estimates[index] = samples.mean() + confidence_half_width(samples) * np.array(
+                [0, -1, 1]
+            )
             lost[index] = 2 * extinct > len(samples)
             texts.append(
                 f"{focus.label} {describe_mean(samples)}. A species lost in {extinct} of {len(samples)}."
@@ -239,7 +242,8 @@ def sweep_atlas(results: Results, focus: Observable, over: Sequence[Mark] = ()) 
         )
     method = f"{sweep.replicates:,} runs of {sweep.schedule.until:,g} at each point: "
     method += f"{focus.label}, averaged over the second half."
-    atlas = Atlas(chart, axes, fixed, (), method)
+    map_view = PhaseMapView(chart, axes, fixed, (), method)
     return replace(
-        atlas, notes=[(f"{_heading(atlas.point(i))}\n{text}", "") for i, text in enumerate(texts)]
+        map_view,
+        notes=[(f"{_heading(map_view.point(i))}\n{text}", "") for i, text in enumerate(texts)],
     )

@@ -15,7 +15,7 @@ CONTACT = 1 + 1e-9
 Integers = NDArray[np.int32]
 
 
-class Crowd(NamedTuple):
+class DiscCellList(NamedTuple):
     """The first census[0] entries are discs. Each cell heads a linked list of those inside it."""
 
     side: float
@@ -28,15 +28,17 @@ class Crowd(NamedTuple):
     following: Integers
 
 
-def new_crowd(side: float, reach: float, positions: Array, species: Species, room: int) -> Crowd:
+def new_cell_list(
+    side: float, reach: float, positions: Array, species: Species, room: int
+) -> DiscCellList:
     """A crowd with `room` to grow, in which `find_near` works up to the distance `reach`."""
     cells, count = int(side / reach), len(species)
     x, y = np.zeros((2, count + room))
     x[:count], y[:count] = positions.T
     lists = np.empty(cells * cells, dtype=np.int32), np.empty(len(x), dtype=np.int32)
-    crowd = Crowd(side, cells, np.array([count]), x, y, np.pad(species, (0, room)), *lists)
-    relink(crowd)
-    return crowd
+    discs = DiscCellList(side, cells, np.array([count]), x, y, np.pad(species, (0, room)), *lists)
+    relink(discs)
+    return discs
 
 
 @kernel
@@ -57,65 +59,65 @@ def _cell_of(x: float, y: float, side: float, cells: int) -> int:
 
 
 @inlined
-def _link(crowd: Crowd, disc: int) -> None:
-    cell = _cell_of(crowd.x[disc], crowd.y[disc], crowd.side, crowd.cells)
-    crowd.following[disc], crowd.head[cell] = crowd.head[cell], disc
+def _link(discs: DiscCellList, disc: int) -> None:
+    cell = _cell_of(discs.x[disc], discs.y[disc], discs.side, discs.cells)
+    discs.following[disc], discs.head[cell] = discs.head[cell], disc
 
 
 @inlined
-def _unlink(crowd: Crowd, disc: int) -> None:
-    cell = _cell_of(crowd.x[disc], crowd.y[disc], crowd.side, crowd.cells)
-    other = crowd.head[cell]
+def _unlink(discs: DiscCellList, disc: int) -> None:
+    cell = _cell_of(discs.x[disc], discs.y[disc], discs.side, discs.cells)
+    other = discs.head[cell]
     if other == disc:
-        crowd.head[cell] = crowd.following[disc]
+        discs.head[cell] = discs.following[disc]
     else:
-        while crowd.following[other] != disc:
-            other = crowd.following[other]
-        crowd.following[other] = crowd.following[disc]
+        while discs.following[other] != disc:
+            other = discs.following[other]
+        discs.following[other] = discs.following[disc]
 
 
 @kernel
-def relink(crowd: Crowd) -> None:
-    crowd.head[:] = -1
-    for disc in range(crowd.census[0]):
-        _link(crowd, disc)
+def relink(discs: DiscCellList) -> None:
+    discs.head[:] = -1
+    for disc in range(discs.census[0]):
+        _link(discs, disc)
 
 
 @inlined
-def _place(crowd: Crowd, disc: int, x: float, y: float) -> None:
-    crowd.x[disc], crowd.y[disc] = wrap(x, crowd.side), wrap(y, crowd.side)
-    _link(crowd, disc)
+def _place(discs: DiscCellList, disc: int, x: float, y: float) -> None:
+    discs.x[disc], discs.y[disc] = wrap(x, discs.side), wrap(y, discs.side)
+    _link(discs, disc)
 
 
 @inlined
-def move(crowd: Crowd, disc: int, across: float, down: float) -> None:
-    _unlink(crowd, disc)
-    _place(crowd, disc, crowd.x[disc] + across, crowd.y[disc] + down)
+def move(discs: DiscCellList, disc: int, across: float, down: float) -> None:
+    _unlink(discs, disc)
+    _place(discs, disc, discs.x[disc] + across, discs.y[disc] + down)
 
 
 @inlined
-def add(crowd: Crowd, x: float, y: float, species: int) -> None:
-    crowd.species[crowd.census[0]] = species
-    _place(crowd, crowd.census[0], x, y)
-    crowd.census[0] += 1
+def add(discs: DiscCellList, x: float, y: float, species: int) -> None:
+    discs.species[discs.census[0]] = species
+    _place(discs, discs.census[0], x, y)
+    discs.census[0] += 1
 
 
 @inlined
-def remove(crowd: Crowd, disc: int) -> None:
+def remove(discs: DiscCellList, disc: int) -> None:
     """The last disc takes the removed one's number."""
-    crowd.census[0] -= 1
-    last = crowd.census[0]
-    _unlink(crowd, disc)
+    discs.census[0] -= 1
+    last = discs.census[0]
+    _unlink(discs, disc)
     if disc != last:
-        _unlink(crowd, last)
-        crowd.species[disc] = crowd.species[last]
-        _place(crowd, disc, crowd.x[last], crowd.y[last])
+        _unlink(discs, last)
+        discs.species[disc] = discs.species[last]
+        _place(discs, disc, discs.x[last], discs.y[last])
 
 
 @inlined
-def find_near(crowd: Crowd, disc: int, reach: float, found: Integers) -> int:
+def find_near(discs: DiscCellList, disc: int, reach: float, found: Integers) -> int:
     """Write the other discs within `reach` into `found`, and return how many there are."""
-    side, cells, x, y = crowd.side, crowd.cells, crowd.x[disc], crowd.y[disc]
+    side, cells, x, y = discs.side, discs.cells, discs.x[disc], discs.y[disc]
     scale, count = cells / side, 0
     left, top = int(np.floor((x - reach) * scale)), int(np.floor((y - reach) * scale))
     right, bottom = min(int((x + reach) * scale), left + 2), min(int((y + reach) * scale), top + 2)
@@ -123,11 +125,11 @@ def find_near(crowd: Crowd, disc: int, reach: float, found: Integers) -> int:
         rows_over = -1 if row < 0 else 1 if row >= cells else 0
         for column in range(left, right + 1):
             columns_over = -1 if column < 0 else 1 if column >= cells else 0
-            other = crowd.head[(row - rows_over * cells) * cells + column - columns_over * cells]
+            other = discs.head[(row - rows_over * cells) * cells + column - columns_over * cells]
             while other >= 0:
-                across = crowd.x[other] + columns_over * side - x
-                down = crowd.y[other] + rows_over * side - y
+                across = discs.x[other] + columns_over * side - x
+                down = discs.y[other] + rows_over * side - y
                 found[count] = other
                 count += (across * across + down * down <= reach * reach) & (other != disc)
-                other = crowd.following[other]
+                other = discs.following[other]
     return count

@@ -10,13 +10,13 @@ from typing import Any
 from quadrat.app.live.services import Services
 from quadrat.app.ui.lessons import all_lessons
 from quadrat.app.ui.links import read_link
-from quadrat.app.ui.maps import OwnMap
+from quadrat.app.ui.maps import UserPhaseMap
 from quadrat.app.ui.packets import encode
 from quadrat.app.ui.presenter import Presenter
 from quadrat.app.ui.tab import Tab
 from quadrat.models.analysis.recordings import Recording, read_recording
 from quadrat.models.analysis.sweeps.formats import read_netcdf
-from quadrat.models.base.errors import InputError, unknown
+from quadrat.models.base.errors import InputError, unknown_name_error
 from quadrat.models.base.parameters import Values
 from quadrat.models.catalog.registry import find_model, model_from_text, tab_of, tab_titles
 from quadrat.models.catalog.rule_sets.text import decode
@@ -28,7 +28,7 @@ _MOST_WAITING = 1000
 _LONGEST_TURN = 0.02  # seconds of one visitor's orders, before the others get theirs
 
 # The only methods that a browser can call on a tab.
-_TAB_ORDERS: dict[str, Callable[..., None]] = {
+_TAB_COMMANDS: dict[str, Callable[..., None]] = {
     "set": Tab.set,
     "preset": Tab.choose_preset,
     "show": Tab.show,
@@ -49,7 +49,7 @@ _TAB_ORDERS: dict[str, Callable[..., None]] = {
 _logger = logging.getLogger(__name__)
 
 
-class Visitor:
+class PageController:
     """Any thread may call `receive`. One thread calls `poll`, which does all the rest."""
 
     def __init__(self, services: Services) -> None:
@@ -60,8 +60,8 @@ class Visitor:
         self._parts: dict[str, Any] = {}
         self._sent = self._drawn = 0
         self._still = False  # whether the visitor has asked for less motion
-        self._last_order = time.monotonic()
-        self._orders: dict[str, Callable[..., None]] = {
+        self._last_command = time.monotonic()
+        self._commands: dict[str, Callable[..., None]] = {
             "hello": self._greet,
             "lessons": self._send_lessons,
             "open": self._open,
@@ -73,7 +73,7 @@ class Visitor:
 
     def close(self) -> None:
         """Let go of the worlds now, rather than at the next collection of garbage."""
-        self._presenter, self._tabs, self._orders = None, {}, {}
+        self._presenter, self._tabs, self._commands = None, {}, {}
 
     @property
     def watching(self) -> bool:
@@ -84,16 +84,16 @@ class Visitor:
     def _blocked(self) -> bool:
         return self._sent - self._drawn >= _IN_FLIGHT
 
-    def receive(self, order: object) -> None:
-        self._inbox.append(order)
+    def receive(self, command: object) -> None:
+        self._inbox.append(command)
 
     def poll(self) -> bytes | None:
         """Carry out the waiting orders, and return a packet if there is news and room for it."""
         started = time.monotonic()
         while self._inbox and time.monotonic() - started < _LONGEST_TURN:
-            order = self._inbox.popleft()
+            command = self._inbox.popleft()
             try:
-                self._obey(*order)
+                self._dispatch(*command)
             except InputError as error:
                 self._refuse(f"{error}.")
             except (AttributeError, LookupError, TypeError, ValueError):
@@ -102,7 +102,7 @@ class Visitor:
         if self._presenter is None or self._blocked:
             return None
         minutes = self._services.limits.idle_minutes
-        if self.watching and started - self._last_order > 60 * minutes:
+        if self.watching and started - self._last_command > 60 * minutes:
             self._presenter.tab.play(False)
             self._parts["notices"] = [f"Paused after {minutes} minutes without a touch."]
         parts, self._parts = {**self._presenter.changes(), **self._parts}, {}
@@ -116,19 +116,19 @@ class Visitor:
         if self._presenter:
             self._presenter.forget("controls")  # so that the control shows the value in force
 
-    def _obey(self, name: str, *arguments: Any) -> None:
+    def _dispatch(self, name: str, *arguments: Any) -> None:
         if name == "drawn":
             self._drawn = max(self._drawn, min(int(arguments[0]), self._sent))
             return
-        self._last_order = time.monotonic()
-        if name in self._orders:
-            self._orders[name](*arguments)
+        self._last_command = time.monotonic()
+        if name in self._commands:
+            self._commands[name](*arguments)
         elif self._presenter and name == "export":
             self._presenter.export(*arguments)
         elif self._presenter and name == "share":
             self._presenter.share(*arguments)
         elif self._presenter:
-            _TAB_ORDERS[name](self._presenter.tab, *arguments)
+            _TAB_COMMANDS[name](self._presenter.tab, *arguments)
 
     def _greet(self, query: str, still: bool = False) -> None:
         """Open the page's link; or, after a lost connection, send everything again."""
@@ -158,7 +158,7 @@ class Visitor:
         name, tab = tab_of(script.run.model), Tab(self._services, script)
         tab.player.playing = not self._still
         if (old := self._tabs.get(name)) and old.model is tab.model:
-            tab.own_map = old.own_map
+            tab.user_study = old.user_study
         self._tabs[name] = tab
         self._open(name)
         self._parts["rules-accepted"] = "opened"
@@ -166,7 +166,7 @@ class Visitor:
 
     def _start_model(self, model: Model, kept: Values | None = None) -> Tab:
         given = model.presets[0].values if model.presets else kept or {}
-        values, _ = model.parameters.salvage(
+        values, _ = model.parameters.resolve_valid(
             given, lambda v: self._services.limits.check(Run(model, v))
         )
         return self._start(Recording(Run(model, values)))
@@ -174,7 +174,7 @@ class Visitor:
     def _open(self, name: str) -> None:
         titles = tab_titles()
         if name not in titles:
-            raise unknown("tab", name, titles)
+            raise unknown_name_error("tab", name, titles)
         if name not in self._tabs:
             self._start_model(find_model(name))
             return
@@ -209,7 +209,7 @@ class Visitor:
 
     def _open_sweep(self, content: str) -> None:
         try:
-            own = OwnMap(read_netcdf(self._upload(content)), running=False)
+            own = UserPhaseMap(read_netcdf(self._upload(content)), running=False)
         except InputError as error:
             raise InputError(f"cannot open that sweep: {error}") from None
         model = own.results.sweep.model

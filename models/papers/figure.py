@@ -23,13 +23,13 @@ class Claim(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Exhibit:
+class PaperFigure:
     panels: Sequence[tuple[str, Chart | Image]]
     claims: Sequence[Claim] = ()
 
 
 @dataclass(frozen=True)
-class Bench:
+class ReproductionOptions:
     """What the long experiments need."""
 
     full: bool
@@ -46,7 +46,7 @@ def simulate(
     )
 
 
-def portrait(name: str, time: float, view: int = 0, **given: object) -> Image:
+def world_image(name: str, time: float, view: int = 0, **given: object) -> Image:
     model = find_model(name)
     world = Run.checked(model, given).start()
     world.advance(time)
