@@ -23,7 +23,7 @@ def try_one(data: bytes) -> None:
         return
     model.theories[0].system(model.parameters.resolve({}))
     for diagram in model.diagrams:
-        low, high = model.parameters.find_continuous(diagram.parameter).span
+        low, high = model.parameters.find_continuous(diagram.parameter).softbounds
         assert low < high
 
 

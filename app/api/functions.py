@@ -21,7 +21,7 @@ from quadrat.models.analysis.thresholds.search import find_threshold
 from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.catalog.registry import load_model
 from quadrat.models.core.images import to_image
-from quadrat.models.core.runs import REPLICATE, Run, Schedule, observe_run, parse_time
+from quadrat.models.core.runs import Run, Schedule, observe_run, parse_replicate_index, parse_time
 from quadrat.models.core.world import Snapshot
 
 Place = str | os.PathLike[str]
@@ -148,7 +148,7 @@ class Simulation:
     ) -> None:
         setup = Run.checked(load_model(model), parameters, seed)
         self._model = setup.model
-        self._world = setup.start(REPLICATE.parse("replicate", replicate))
+        self._world = setup.start(parse_replicate_index("replicate", replicate))
 
     def __repr__(self) -> str:
         return f"<Simulation of {self._model.name} at time {self.time:g}: {self.observe()}>"

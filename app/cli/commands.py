@@ -15,9 +15,9 @@ from quadrat.app.output.model_tables import model_rows, parameter_rows
 from quadrat.models.analysis import predictions
 from quadrat.models.analysis.recordings import replay_rows
 from quadrat.models.base.errors import InputError, shorten
-from quadrat.models.base.parameters import format_value
+from quadrat.models.base.numbers import format_value
 from quadrat.models.catalog.registry import load_model
-from quadrat.models.core.runs import REPLICATE, Run, Schedule, observe_run
+from quadrat.models.core.runs import Run, Schedule, observe_run, parse_replicate_index
 
 
 def _assignments(words: list[str], form: str = "name=value") -> dict[str, str]:
@@ -68,7 +68,7 @@ def models(arguments: Namespace) -> None:
 def run(arguments: Namespace) -> None:
     setup = _described_run(arguments)
     schedule = Schedule.checked(setup.model, arguments.until, arguments.every, arguments.replicates)
-    first = REPLICATE.parse("first-replicate", arguments.first_replicate)
+    first = parse_replicate_index("first-replicate", arguments.first_replicate)
     snapshot = None if arguments.snapshot is None else check_writable(arguments.snapshot)
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["replicate", "time", *setup.model.columns])

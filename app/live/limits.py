@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.parameters import Integer
+from quadrat.models.base.numbers import parse_integer
 from quadrat.models.core.runs import Run
 
 
@@ -30,9 +30,10 @@ class Limits:
     @classmethod
     def checked(cls, address: str, shared: bool, given: Mapping[str, object]) -> "Limits":
         """`shared` says that a proxy brings visitors from elsewhere."""
-        number = Integer(1, "", "", (1, 10**9))
         chosen = {
-            each.name: number.parse(f"max-{each.name}".replace("_", "-"), given[f"max_{each.name}"])
+            each.name: parse_integer(
+                f"max-{each.name}".replace("_", "-"), given[f"max_{each.name}"], (1, 10**9)
+            )
             for each in fields(cls)
             if given.get(f"max_{each.name}") is not None
         }

@@ -11,7 +11,7 @@ from quadrat.app.live.theory_trajectory import TheoryTrajectory
 from quadrat.app.live.time_series import TimeSeries
 from quadrat.models.analysis.recordings import MOST_ACTIONS, Action, Recording, act
 from quadrat.models.base import palette
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Columns

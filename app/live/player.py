@@ -12,7 +12,7 @@ from quadrat.app.live.rewind import RewindBuffer
 from quadrat.app.live.scheduler import SLICE
 from quadrat.app.live.services import Services
 from quadrat.models.analysis.recordings import Recording
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.core.world import Stroke
 
 _UNWATCHED = 1.0  # seconds without a request for a frame, after which the run rests

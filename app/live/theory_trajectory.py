@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.core.model import Theory
 from quadrat.models.numerics.dynamics.system import System

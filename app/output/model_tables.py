@@ -1,6 +1,6 @@
 """Reference tables, made from what the models declare."""
 
-from quadrat.models.base.parameters import format_value
+from quadrat.models.base.numbers import format_value
 from quadrat.models.catalog.registry import find_model, model_names
 from quadrat.models.core.model import Model
 

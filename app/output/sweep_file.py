@@ -18,7 +18,7 @@ from quadrat.models.analysis.sweeps.plan import Sweep
 from quadrat.models.analysis.sweeps.results import FAILED, FINISHED, Results, compute_batch
 from quadrat.models.analysis.sweeps.workers import Workers, open_workers
 from quadrat.models.base.errors import InputError, shorten
-from quadrat.models.base.parameters import format_value
+from quadrat.models.base.numbers import format_value
 
 _BATCH_SECONDS = 0.25
 _SAVE_PAUSE = 1.0  # seconds; a large file waits for twenty times what it takes to write

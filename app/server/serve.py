@@ -25,9 +25,8 @@ from quadrat.app.live.warm_up import warm_up
 from quadrat.app.server.sessions import PageSocket, SessionManager
 from quadrat.app.ui.lessons import all_lessons
 from quadrat.models.base.errors import InputError, shorten
-from quadrat.models.base.parameters import Integer
+from quadrat.models.base.numbers import parse_integer
 
-_PORT = Integer(5006, "Port", "", (0, 65535))
 _EVERYWHERE = ("0.0.0.0", "::")
 
 
@@ -49,7 +48,9 @@ class Listener:
         for host in hosts:
             if not re.fullmatch(r"[\w.*-]+(:\d{1,5})?", host, re.ASCII):
                 raise InputError(f"allow-origin={shorten(host)} is not a host or host:port")
-        return cls(_PORT.parse("port", port), address, f"/{prefix}" if prefix else "", hosts)
+        return cls(
+            parse_integer("port", port, (0, 65535)), address, f"/{prefix}" if prefix else "", hosts
+        )
 
     def hosts(self, port: int) -> list[str]:
         """The first is the one to open in a browser here."""

@@ -17,7 +17,7 @@ from quadrat.app.ui.tab import Tab
 from quadrat.models.analysis.recordings import Recording, read_recording
 from quadrat.models.analysis.sweeps.formats import read_netcdf
 from quadrat.models.base.errors import InputError, unknown_name_error
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.catalog.registry import find_model, model_from_text, tab_of, tab_titles
 from quadrat.models.catalog.rule_sets.text import decode
 from quadrat.models.core.model import Model

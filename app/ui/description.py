@@ -4,7 +4,7 @@ from typing import Any
 
 from quadrat.app.ui.maps import USER_MAP
 from quadrat.models.analysis.thresholds.search import USUAL_SAMPLES
-from quadrat.models.base.parameters import Alias, Integer, ModelParameter, Number, Selector
+from quadrat.models.base.parameter_types import Alias, Integer, ModelParameter, Selector
 from quadrat.models.catalog.registry import RULE_SETS, find_model
 from quadrat.models.catalog.rule_sets.text import MOST_BYTES
 from quadrat.models.core.model import Model
@@ -21,11 +21,10 @@ def _control(name: str, parameter: ModelParameter, aliased: bool) -> dict[str, A
         "main": parameter.main and not aliased,
     }
     if isinstance(parameter, Selector):
-        return {**control, "options": [str(option) for option in parameter.options]}
-    assert isinstance(parameter, Number)
+        return {**control, "options": [str(option) for option in parameter.objects]}
     return {
         **control,
-        "span": parameter.span,
+        "span": parameter.softbounds,
         "log": parameter.log,
         "whole": isinstance(parameter, Integer),
     }

@@ -12,7 +12,7 @@ from quadrat.models.analysis.recordings import replay, replay_rows, write_record
 from quadrat.models.base.charts import Chart
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameters import format_value
+from quadrat.models.base.numbers import format_value
 from quadrat.models.core.images import to_image
 from quadrat.models.core.pictures import Picture
 from quadrat.models.core.runs import Run

@@ -8,10 +8,10 @@ from urllib.parse import parse_qsl, urlencode
 
 from quadrat.app.live.limits import Limits
 from quadrat.models.base.errors import InputError, shorten
-from quadrat.models.base.parameters import SEED, format_value
+from quadrat.models.base.numbers import format_value
 from quadrat.models.catalog.registry import USER_RULES, find_model, model_from_text, model_names
 from quadrat.models.catalog.rule_sets.text import MOST_BYTES, decode
-from quadrat.models.core.runs import Run
+from quadrat.models.core.runs import Run, parse_seed
 
 FORMAT = "1"
 LONGEST_LINK = 32_000
@@ -73,7 +73,7 @@ def read_link(query: str, limits: Limits) -> Link:
     except InputError as error:
         messages.append(str(error))
     try:
-        seed = SEED.parse("seed", given.pop("seed", seed))
+        seed = parse_seed(given.pop("seed", seed))
     except InputError as error:
         messages.append(str(error))
     values, refused = model.parameters.resolve_valid(

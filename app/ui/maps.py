@@ -22,7 +22,7 @@ from quadrat.models.analysis.sweeps.results import WAITING, Results, compute_rec
 from quadrat.models.base.charts import Mark
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameters import Alias, Number, Selector
+from quadrat.models.base.parameter_types import Alias, Number, Selector
 from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Observable
 from quadrat.models.core.runs import Run
@@ -57,11 +57,11 @@ def plan_user_map(run: Run, form: Mapping[str, Any]) -> Sweep:
         if name in vary:
             raise InputError(f"{name} is on both axes; choose two different parameters")
         if isinstance(parameter, Selector):
-            vary[name] = list(parameter.options)
+            vary[name] = list(parameter.objects)
         else:
-            log = isinstance(parameter, Number) and parameter.log and parameter.parse(name, low) > 0
+            log = parameter.log and parameter.parse(name, low) > 0
             vary[name] = spaced(model, name, low, high, form["points"], log)
-    taken = {getattr(parameters.find(name), "target", name) for name in vary}
+    taken = {parameters.stored_name(name) for name in vary}
     given = {name: value for name, value in run.values.items() if name not in taken}
     for name, parameter in parameters.declared().items() if "size" in vary else ():
         if isinstance(parameter, Alias) and parameter.target in given:
@@ -150,7 +150,7 @@ class UserPhaseMap(UserStudy):
                 self.results.add((yield from compute_record(sweep, run)))
                 yield None
         model = sweep.model
-        smooth = [n for n in sweep.axes if type(model.parameters.find(n)) in (Number, Alias)]
+        smooth = [n for n in sweep.axes if isinstance(model.parameters.find(n), Number)]
         if smooth and len(sweep.axes) == 2 and min(sweep.shape[:2]) > 1:
             rows = next(len(axis) for name, axis in sweep.axes.items() if name != smooth[0])
             stride = max((rows - 1) // _THEORY_ROWS, 1)

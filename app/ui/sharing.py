@@ -8,7 +8,7 @@ import segno
 
 from quadrat.app.live.live_run import Frame
 from quadrat.app.ui.links import write_link
-from quadrat.models.base.parameters import format_value
+from quadrat.models.base.numbers import format_value
 from quadrat.models.catalog.registry import USER_RULES
 from quadrat.models.core.runs import Run
 

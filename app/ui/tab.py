@@ -16,13 +16,12 @@ from quadrat.models.analysis.phase_maps.views import PhaseMapView
 from quadrat.models.analysis.recordings import Recording, parse_stroke
 from quadrat.models.analysis.sweeps.results import Results
 from quadrat.models.base.errors import InputError, unknown_name_error
-from quadrat.models.base.parameters import SEED, Integer, Number, format_value
+from quadrat.models.base.numbers import format_value, parse_integer, parse_number
 from quadrat.models.core.model import Preset
 from quadrat.models.core.observables import Observable
-from quadrat.models.core.runs import Run
+from quadrat.models.core.runs import Run, parse_seed
 
-_SPEED = Number(1, "Speed", "Samples a second.", (1, 10_000))
-_TIME = Number(0, "Time", "", (0, math.inf))
+_SPEEDS = (1, 10_000)  # samples a second
 
 
 @dataclass(frozen=True)
@@ -123,7 +122,7 @@ class Tab:
 
     def set_speed(self, speed: object) -> None:
         """None is flat out."""
-        self.player.speed = math.inf if speed is None else _SPEED.parse("speed", speed)
+        self.player.speed = math.inf if speed is None else parse_number("speed", speed, _SPEEDS)
         self.player.nudge()
 
     def step(self) -> None:
@@ -136,7 +135,7 @@ class Tab:
         """Restart with the given seed, or with a new one that is short enough to read out."""
         if seed is None:
             seed = (self.run.seed + 1 + secrets.randbelow(99_999)) % 100_000
-        self._restart(seed=SEED.parse("seed", seed))
+        self._restart(seed=parse_seed(seed))
 
     def compare(self, twin: str) -> None:
         """Both worlds start afresh, so that they share their clock and their seed."""
@@ -146,7 +145,7 @@ class Tab:
         self.player.command(parse_stroke(self.run, stroke))
 
     def rewind(self, time: object) -> None:
-        self.player.command(float(_TIME.parse("time", time)))
+        self.player.command(parse_number("time", time, (0, math.inf)))
 
     def map_view(self) -> PhaseMapView | None:
         if self.display.map == USER_MAP:
@@ -156,9 +155,7 @@ class Tab:
     def pick(self, index: object) -> None:
         """Run a point of the map on show, with the settings that the map was made with."""
         if map_view := self.map_view():
-            point = map_view.point(
-                Integer(0, "", "", (0, len(map_view.notes) - 1)).parse("point", index)
-            )
+            point = map_view.point(parse_integer("point", index, (0, len(map_view.notes) - 1)))
             self._restart(values=self.model.parameters.resolve({**map_view.fixed, **point}))
             self.play(True)
 

@@ -35,7 +35,7 @@ class UserThreshold(UserStudy):
             (f"{name} = {test['at']:.5g}\nShare {test['left']:.3f}, in {test['runs']} runs.", "")
             for test in tests
         ]
-        taken = getattr(search.run.model.parameters.find(name), "target", name)
+        taken = search.run.model.parameters.stored_name(name)
         fixed = {each: value for each, value in search.run.values.items() if each != taken}
         axes = {name: [test["at"] for test in tests]}
         return PhaseMapView(threshold_chart(found), axes, fixed, notes, method)

@@ -4,7 +4,7 @@ from typing import Any
 
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import run_to_end
-from quadrat.models.base.parameters import Alias, Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.core.model import Model, Theory
 from quadrat.models.numerics.dynamics.bifurcation import find_bifurcation
 from quadrat.models.numerics.dynamics.continuation import SystemFamily
@@ -51,8 +51,7 @@ def bifurcation(
     model: Model, theory: Theory, values: Values, vary: tuple[str, object, object], orbit: bool
 ) -> dict[str, Any]:
     name, (low, high) = vary[0], parse_range(model, values, vary)
-    parameter = model.parameters.find_continuous(name)
-    if (parameter.target if isinstance(parameter, Alias) else name) not in theory.uses:
+    if model.parameters.stored_name(name) not in theory.uses:
         raise InputError(
             f"the {theory.method} theory does not depend on {name}; "
             f"it depends on {', '.join(theory.uses)}"

@@ -7,15 +7,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from quadrat.models.base.errors import InputError, shorten
-from quadrat.models.base.parameters import Integer, Number, Values
+from quadrat.models.base.numbers import parse_integer, parse_number
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.catalog.registry import USER_RULES, find_model, model_from_text
 from quadrat.models.core.runs import Run, Schedule, parse_time
 from quadrat.models.core.world import Stroke, World
 
 KIND, FORMAT = "quadrat-run", 1
 MOST_ACTIONS = 50_000
-
-_SHARE, _TIME = Number(0, "", "", (0, 1)), Number(0, "", "", (0, 1e9))
 
 
 class Action(NamedTuple):
@@ -35,8 +34,8 @@ class Recording:
 
 
 def parse_stroke(run: Run, given: Sequence[object]) -> Stroke:
-    x, y, radius = (_SHARE.parse("a stroke's place", each) for each in given[:-1])
-    state = Integer(0, "", "", (0, len(run.model.views[0].key) - 1)).parse("state", given[-1])
+    x, y, radius = (parse_number("a stroke's place", each, (0, 1)) for each in given[:-1])
+    state = parse_integer("state", given[-1], (0, len(run.model.views[0].key) - 1))
     return Stroke(x, y, min(max(radius, 0.001), 0.5), state)
 
 
@@ -112,7 +111,7 @@ def write_recording(recording: Recording) -> str:
 def _read_actions(run: Run, written: list[dict[str, Any]], until: float) -> Iterator[Action]:
     values, earlier = run.values, 0.0
     for entry in written:
-        time = _TIME.parse("time", entry["time"])
+        time = parse_number("time", entry["time"], (0, 1e9))
         if time < earlier or len(written) > MOST_ACTIONS or time > until + run.model.clock.interval:
             raise InputError("its actions are out of order, or too many")
         earlier = time

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from quadrat.models.base import palette
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.statistics import describe_mean, describe_share, wilson_interval
 from quadrat.models.core.observables import Observable, Outcome, species_columns
 from quadrat.models.core.phase_map import Criterion, Key, Verdict

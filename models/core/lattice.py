@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.parameters import Integer
+from quadrat.models.base.parameter_types import Integer
 from quadrat.models.base.types import Grid
 from quadrat.models.core.pictures import Picture, Raster
 from quadrat.models.core.world import Snapshot, Stroke, World
@@ -16,7 +16,16 @@ from quadrat.models.core.world import Snapshot, Stroke, World
 def size_parameter(default: int, bounds: tuple[int, int] = (3, 4096), main: bool = True) -> Integer:
     span = (16, min(1024, bounds[1]))
     doc = "Cells along each side of the square world."
-    return Integer(default, "Size", doc, bounds, span=span, log=True, live=False, main=main)
+    return Integer(
+        default,
+        label="Size",
+        doc=doc,
+        bounds=bounds,
+        softbounds=span,
+        log=True,
+        live=False,
+        main=main,
+    )
 
 
 def apportion(total: int, shares: Sequence[float]) -> NDArray[np.intp]:

@@ -10,7 +10,8 @@ from quadrat.models.base import palette
 from quadrat.models.base.charts import Chart, Numbers
 from quadrat.models.base.errors import unknown_name_error
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameters import Parameters, Values
+from quadrat.models.base.parameter_types import Values
+from quadrat.models.base.parameters import Parameters
 from quadrat.models.core.observables import Columns, Observable
 from quadrat.models.core.phase_map import PhaseMap
 from quadrat.models.core.world import World

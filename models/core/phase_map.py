@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from quadrat.models.base.charts import Mark
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.core.observables import Observable, Outcome
 
 Key = tuple[tuple[str, str], ...]  # each phase's label and colour

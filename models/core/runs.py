@@ -8,7 +8,8 @@ import numpy as np
 
 from quadrat.models.base.errors import InputError, unknown_name_error
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameters import SEED, Integer, Number, Values
+from quadrat.models.base.numbers import parse_integer, parse_number
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.core.model import Model
 from quadrat.models.core.world import World
@@ -17,8 +18,20 @@ from quadrat.models.numerics.randomness import seed_sequence
 MOST_ROWS = 50_000_000
 _LONGEST = 10**9
 
-REPLICATES = Integer(1, "Replicates", "Independent runs.", (1, 1_000_000))
-REPLICATE = Integer(0, "Replicate", "Which of a seed's independent runs.", (0, 999_999))
+_MOST_REPLICATES = 1_000_000
+
+
+def parse_seed(given: object) -> int:
+    return parse_integer("seed", given, (0, 2**64 - 1))
+
+
+def parse_replicate_count(given: object) -> int:
+    return parse_integer("replicates", given, (1, _MOST_REPLICATES))
+
+
+def parse_replicate_index(name: str, given: object) -> int:
+    """Read which of a seed's independent runs is wanted. The first is 0."""
+    return parse_integer(name, given, (0, _MOST_REPLICATES - 1))
 
 
 @dataclass(frozen=True)
@@ -32,7 +45,7 @@ class Run:
     def checked(
         cls, model: Model, given: Mapping[str, object], seed: object = 0, twin: str = ""
     ) -> "Run":
-        run = cls(model, model.parameters.resolve(given), SEED.parse("seed", seed), twin)
+        run = cls(model, model.parameters.resolve(given), parse_seed(seed), twin)
         run.with_twin()
         return run
 
@@ -64,8 +77,8 @@ class Run:
 
 def parse_time(model: Model, name: str, given: object, *, positive: bool = False) -> float:
     if model.clock.whole:
-        return float(Integer(1, name, "", (int(positive), _LONGEST)).parse(name, given))
-    return float(Number(1, name, "", (1e-6 if positive else 0, _LONGEST)).parse(name, given))
+        return float(parse_integer(name, given, (int(positive), _LONGEST)))
+    return parse_number(name, given, (1e-6 if positive else 0, _LONGEST))
 
 
 def round_time(time: float) -> float:
@@ -86,7 +99,7 @@ class Schedule:
         schedule = cls(
             parse_time(model, "until", until),
             parse_time(model, "every", every, positive=True),
-            REPLICATES.parse("replicates", replicates),
+            parse_replicate_count(replicates),
         )
         if (rows := len(schedule) * schedule.replicates) > MOST_ROWS:
             raise InputError(

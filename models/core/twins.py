@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.core.model import Twin
 
 LOCAL_OR_GLOBAL = Twin(

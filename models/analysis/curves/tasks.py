@@ -12,7 +12,7 @@ from quadrat.models.analysis.predictions import theory_family
 from quadrat.models.base.charts import Axis, Chart, Mark
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.core.model import Analysis, AnalysisResult, Diagram, Model, Theory
 from quadrat.models.core.runs import Run, sample_second_half
@@ -55,7 +55,7 @@ def _only(values: Values, names: Iterable[str]) -> dict[str, Any]:
 def diagram_axis(model: Model, diagram: Diagram, values: Values) -> Axis:
     """The slider's span, doubled as often as it takes to hold the present value."""
     parameter = model.parameters.find_continuous(diagram.parameter)
-    (low, high), value = parameter.span, model.parameters.value_of(values, diagram.parameter)
+    (low, high), value = parameter.softbounds, model.parameters.value_of(values, diagram.parameter)
     while high < value:
         high = min(high + max(abs(high), high - low), max(parameter.bounds[1], value))
     if value < low and (value > 0 or not parameter.log):

@@ -9,7 +9,7 @@ from quadrat.models.analysis.phase_maps.views import Axes
 from quadrat.models.analysis.predictions import theory_family
 from quadrat.models.base.charts import Mark, Style
 from quadrat.models.base.jobs import Job, run_to_end
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.core.model import Model, Theory
 from quadrat.models.core.phase_map import PhaseMap, index_on_axis
 from quadrat.models.numerics.dynamics.bifurcation import Bifurcation, SpecialPoint, find_bifurcation

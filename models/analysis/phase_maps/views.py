@@ -11,7 +11,8 @@ from scipy import ndimage
 from quadrat.models.analysis.sweeps.results import FAILED, FINISHED, Results
 from quadrat.models.base import palette
 from quadrat.models.base.charts import Axis, Chart, Mark, band, vertical_lines
-from quadrat.models.base.parameters import Values, format_value
+from quadrat.models.base.numbers import format_value
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.statistics import confidence_half_width, describe_mean
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.registry import find_model

@@ -13,7 +13,7 @@ from scipy.io import netcdf_file
 from quadrat.models.analysis.sweeps.plan import FORMAT, Sweep
 from quadrat.models.analysis.sweeps.results import FAILED, FINISHED, WAITING, Results
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.parameters import format_value
+from quadrat.models.base.numbers import format_value
 
 _NOT_A_SWEEP = "it is not a sweep file of Quadrat's, or is cut short"
 

@@ -13,16 +13,17 @@ import numpy as np
 from quadrat.models.analysis.sweeps.outcome import run_to_outcome
 from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameters import SEED, Integer, Selector, Values
+from quadrat.models.base.numbers import parse_integer
+from quadrat.models.base.parameter_types import Integer, Selector, Values
 from quadrat.models.catalog.registry import USER_RULES, find_model, model_from_text
 from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Outcome
-from quadrat.models.core.runs import REPLICATES, Run, Schedule
+from quadrat.models.core.runs import Run, Schedule, parse_replicate_count, parse_seed
 
 FORMAT = 1
 MOST_RUNS = 10_000_000
 
-_COUNT = Integer(2, "Count", "", (1, 100_000))
+_MOST_VALUES = 100_000  # along one axis
 
 
 def spaced(
@@ -35,7 +36,9 @@ def spaced(
         raise InputError(f"{name} has no range from {ends[0]} to {ends[1]}; list values as A,B,C")
     if log and min(ends) <= 0:
         raise InputError(f"a logarithmic range of {name} cannot reach {min(ends):g}")
-    values = (np.geomspace if log else np.linspace)(ends[0], ends[1], _COUNT.parse("COUNT", count))
+    values = (np.geomspace if log else np.linspace)(
+        ends[0], ends[1], parse_integer("COUNT", count, (1, _MOST_VALUES))
+    )
     if isinstance(parameter, Integer | Selector):
         return list(dict.fromkeys(round(each) for each in values))
     return [float(f"{each:.12g}") for each in values]
@@ -96,8 +99,8 @@ class Sweep:
             parameters.with_defaults(fixed, axes),
             axes,
             Schedule.checked(model, until, every, 1),
-            REPLICATES.parse("replicates", replicates),
-            SEED.parse("seed", seed),
+            parse_replicate_count(replicates),
+            parse_seed(seed),
         )
         if sweep.runs > MOST_RUNS:
             raise InputError(

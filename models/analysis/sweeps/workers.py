@@ -21,11 +21,11 @@ from typing import Any, TypeVar
 import loky
 
 from quadrat.models.base.errors import InputError, shorten
-from quadrat.models.base.parameters import Integer
+from quadrat.models.base.numbers import parse_integer
 
 Item = TypeVar("Item")
 
-_WORKERS = Integer(1, "Workers", "", (1, 512))
+_MOST_WORKERS = 512
 _PATIENCE = 5  # seconds to wait for a scheduler
 
 
@@ -127,6 +127,8 @@ def _cluster(address: str) -> Iterator[Workers]:
 def open_workers(count: object = None, scheduler: str | None = None) -> Iterator[Workers]:
     if count is not None and scheduler is not None:
         raise InputError("give workers or a scheduler, not both")
-    cores = loky.cpu_count() if count is None else _WORKERS.parse("workers", count)
+    cores = (
+        loky.cpu_count() if count is None else parse_integer("workers", count, (1, _MOST_WORKERS))
+    )
     with _local(cores) if scheduler is None else _cluster(scheduler) as workers:
         yield workers

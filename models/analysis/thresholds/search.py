@@ -16,7 +16,8 @@ from quadrat.models.analysis import predictions
 from quadrat.models.analysis.sweeps.workers import open_workers
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job, run_to_end
-from quadrat.models.base.parameters import Integer, Values
+from quadrat.models.base.numbers import parse_integer
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.statistics import confidence_half_width
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.registry import find_model, model_from_text
@@ -28,7 +29,6 @@ CRITICAL_RATIO = 8**-0.4505
 USUAL_SAMPLES = 2500  # in a run
 METHODS = ("mean-field", "pair")
 
-_REPLICATES = Integer(24, "Replicates", "", (3, 10_000))
 _BISECTIONS = 11
 _USUAL_TESTS = 4  # with every replicate
 _ONE_SIDED = 0.995  # a few tests are made on each side; this leaves the interval above 95%
@@ -69,7 +69,7 @@ class ThresholdSearch:
         self.ends = predictions.parse_range(model, run.values, vary)
         until = USUAL_SAMPLES * model.clock.interval if until is None else until
         self.until = parse_time(model, "until", until, positive=True)
-        self.replicates = _REPLICATES.parse("replicates", replicates)
+        self.replicates = parse_integer("replicates", replicates, (3, 10_000))
         self.usual_runs = 2 * (2 + _BISECTIONS) + _USUAL_TESTS * self.replicates
         self.runs = 0  # so far
         # Replaced whole as it grows, so that another thread may read it.
@@ -81,7 +81,7 @@ class ThresholdSearch:
         result: dict[str, Any] = {"simulation": {"at": centre, "interval": bounds}}
         # Theory's threshold may well lie outside a range that was chosen around the simulation's.
         model, values = self.run.model, self.run.values
-        span = model.parameters.find_continuous(self.name).span
+        span = model.parameters.find_continuous(self.name).softbounds
         wide = min(span[0], self.ends[0]), max(span[1], self.ends[1])
         for method in METHODS:
             family = predictions.theory_family(

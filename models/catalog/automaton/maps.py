@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.core.criteria import majority_verdict
 from quadrat.models.core.observables import Observable, Outcome
 from quadrat.models.core.phase_map import Criterion, PhaseMap, Verdict, rounded_range

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from quadrat.models.base import palette
 from quadrat.models.base.charts import Axis, Chart, Mark
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.automaton.theory import MEAN_FIELD, PAIR, TEXTBOOK
 from quadrat.models.catalog.automaton.world import AutomatonParameters, AutomatonWorld

@@ -3,7 +3,7 @@
 import numpy as np
 
 from quadrat.models.base import palette
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.core.model import Theory, mean_field_theory, pair_theory
 from quadrat.models.engines.synchronous.theory import CellRule, mean_field, pair_approximation

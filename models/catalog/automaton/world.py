@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from quadrat.models.base.parameters import Number, Parameters, Selector, Values
+from quadrat.models.base.parameter_types import Number, Selector, Values
+from quadrat.models.base.parameters import Parameters
 from quadrat.models.base.types import Grid
 from quadrat.models.catalog.automaton.kernel import run_steps
 from quadrat.models.core.lattice import central_disc, scatter, size_parameter
@@ -18,33 +19,37 @@ from quadrat.models.engines.synchronous.world import (
 class AutomatonParameters(Parameters):
     r = Number(
         1.5,
-        "Growth rate r",
-        "An empty cell is born with probability (r − 1)·x, where x is its block's live fraction.",
-        (1, 50),
-        span=(1, 10),
+        label="Growth rate r",
+        doc="An empty cell is born with probability (r − 1)·x, where x is its block's live fraction.",
+        bounds=(1, 50),
+        softbounds=(1, 10),
         log=True,
     )
     death = Number(
         1.0,
-        "Death factor",
-        "A live cell dies with probability death·x. At 0, cells are immortal.",
-        (0, 1),
+        label="Death factor",
+        doc="A live cell dies with probability death·x. At 0, cells are immortal.",
+        bounds=(0, 1),
     )
     radius = radius_parameter()
     size = size_parameter(128)
     initial_density = Number(
-        0.1, "Initial density", "The fraction of cells alive at the start.", (0, 1), live=False
+        0.1,
+        label="Initial density",
+        doc="The fraction of cells alive at the start.",
+        bounds=(0, 1),
+        live=False,
     )
     boundary = Selector(
-        ("torus", "island"),
-        "Boundary",
-        "Edges wrap around, or are surrounded by cells that stay empty.",
+        objects=("torus", "island"),
+        label="Boundary",
+        doc="Edges wrap around, or are surrounded by cells that stay empty.",
         main=False,
     )
     start = Selector(
-        ("random", "clustered"),
-        "Start",
-        "The first cells are scattered, or form one disc in the centre.",
+        objects=("random", "clustered"),
+        label="Start",
+        doc="The first cells are scattered, or form one disc in the centre.",
         live=False,
         main=False,
     )

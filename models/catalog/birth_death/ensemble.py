@@ -9,7 +9,7 @@ from quadrat.models.base import palette
 from quadrat.models.base.charts import Axis, Chart, Mark, round_up, vertical_lines
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.birth_death import exact
 from quadrat.models.catalog.birth_death.theory import MEAN_FIELD, PAIR, RADII

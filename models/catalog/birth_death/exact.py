@@ -7,7 +7,7 @@ equation of its own. The mode K = 1 is E[N(N − 1)], which gives the variance.
 import numpy as np
 from scipy import special
 
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 
 SMALLEST_DISPERSAL = 0.002  # below it, the pair correlation needs too many modes

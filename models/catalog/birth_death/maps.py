@@ -8,7 +8,7 @@ import numpy as np
 
 from quadrat.models.base import palette
 from quadrat.models.base.charts import Mark
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.statistics import describe_mean
 from quadrat.models.catalog.birth_death import exact
 from quadrat.models.catalog.birth_death.parameters import BirthDeathParameters

@@ -4,7 +4,7 @@ import colorsys
 from dataclasses import replace
 
 from quadrat.models.base import palette
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.catalog.birth_death.ensemble import run_ensemble
 from quadrat.models.catalog.birth_death.maps import MAPS
 from quadrat.models.catalog.birth_death.parameters import BirthDeathParameters

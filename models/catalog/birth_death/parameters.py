@@ -1,68 +1,78 @@
 """The parameters of birth and death in the plane."""
 
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.parameters import Integer, Number, Parameters, Selector, Values
+from quadrat.models.base.parameter_types import Integer, Number, Selector, Values
+from quadrat.models.base.parameters import Parameters
 
 MOST_INDIVIDUALS = 2_000_000
 
 
 class BirthDeathParameters(Parameters):
     scheme = Selector(
-        ("continuous", "synchronous", "death-first", "birth-first"),
-        "Scheme",
-        "Event by event, or in steps of dt with births and deaths together or one after the other.",
+        objects=("continuous", "synchronous", "death-first", "birth-first"),
+        label="Scheme",
+        doc="Event by event, or in steps of dt with births and deaths together or one after the other.",
     )
     birth = Number(
-        0.05, "Birth rate b", "Each individual's rate of giving birth.", (0, 1000), span=(0, 0.5)
+        0.05,
+        label="Birth rate b",
+        doc="Each individual's rate of giving birth.",
+        bounds=(0, 1000),
+        softbounds=(0, 0.5),
     )
     death = Number(
-        0.05, "Death rate d", "Each individual's rate of dying.", (0, 1000), span=(0, 0.5)
+        0.05,
+        label="Death rate d",
+        doc="Each individual's rate of dying.",
+        bounds=(0, 1000),
+        softbounds=(0, 0.5),
     )
     dispersal = Number(
         0.02,
-        "Dispersal",
-        "The standard deviation of an offspring's offset along each axis of the unit torus.",
-        (0, 10),
-        span=(0.004, 0.2),
+        label="Dispersal",
+        doc="The standard deviation of an offspring's offset along each axis of the unit torus.",
+        bounds=(0, 10),
+        softbounds=(0.004, 0.2),
         log=True,
     )
     dt = Number(
         1.0,
-        "Time step Δt",
-        "The step of the discrete schemes.",
-        (1e-4, 1e4),
-        span=(0.1, 20),
+        label="Time step Δt",
+        doc="The step of the discrete schemes.",
+        bounds=(1e-4, 1e4),
+        softbounds=(0.1, 20),
         log=True,
     )
     initial_population = Integer(
         300,
-        "Founders",
-        "The individuals scattered at the start.",
-        (0, MOST_INDIVIDUALS),
-        span=(10, 100_000),
+        label="Founders",
+        doc="The individuals scattered at the start.",
+        bounds=(0, MOST_INDIVIDUALS),
+        softbounds=(10, 100_000),
         log=True,
         live=False,
     )
     crowding = Number(
         0.0,
-        "Crowding",
-        "The death rate gains this times the local density. The mean field settles at (b − d) / crowding.",
-        (0, 1000),
-        span=(0, 5e-4),
+        label="Crowding",
+        doc="The death rate gains this times the local density. "
+        "The mean field settles at (b − d) / crowding.",
+        bounds=(0, 1000),
+        softbounds=(0, 5e-4),
     )
     crowding_width = Number(
         0.03,
-        "Crowding width",
-        "The standard deviation of the Gaussian over which the local density is taken.",
-        (0.001, 0.5),
-        span=(0.005, 0.2),
+        label="Crowding width",
+        doc="The standard deviation of the Gaussian over which the local density is taken.",
+        bounds=(0.001, 0.5),
+        softbounds=(0.005, 0.2),
         log=True,
         main=False,
     )
     dispersal_kernel = Selector(
-        ("gaussian", "disc"),
-        "Dispersal kernel",
-        "Offspring land in a Gaussian cloud, or evenly in a disc of twice the dispersal in radius.",
+        objects=("gaussian", "disc"),
+        label="Dispersal kernel",
+        doc="Offspring land in a Gaussian cloud, or evenly in a disc of twice the dispersal in radius.",
         main=False,
     )
 

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.core.model import Theory, mean_field_theory, pair_theory
 from quadrat.models.numerics.dynamics.system import System

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.birth_death.engines import (
     CrowdedEngine,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.statistics import describe_share
 from quadrat.models.core.criteria import describe_means, majority_verdict
 from quadrat.models.core.observables import Observable, Outcome

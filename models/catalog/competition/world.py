@@ -3,7 +3,8 @@
 import numpy as np
 
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.parameters import Number, Parameters, Selector, Values
+from quadrat.models.base.parameter_types import Number, Selector, Values
+from quadrat.models.base.parameters import Parameters
 from quadrat.models.catalog.competition.kernel import run_steps
 from quadrat.models.core.lattice import scatter, size_parameter
 from quadrat.models.engines.synchronous.blocks import kernel_radius
@@ -16,23 +17,27 @@ from quadrat.models.engines.synchronous.world import (
 
 def _rate(own: int) -> Number:
     doc = f"Species {own} fills an empty cell with probability r{own} times its local density."
-    return Number(0.5, f"Growth rate r{'₁₂'[own - 1]}", doc, (0, 20), span=(0.05, 3))
+    return Number(
+        0.5, label=f"Growth rate r{'₁₂'[own - 1]}", doc=doc, bounds=(0, 20), softbounds=(0.05, 3)
+    )
 
 
 def _harm(own: int, other: int) -> Number:
     doc = f"How much species {other} harms species {own}, against its own kind's crowding."
     return Number(
         0.6,
-        f"Harm to {own} by {other}, α{'₁₂'[own - 1]}{'₁₂'[other - 1]}",
-        doc,
-        (0, 20),
-        span=(0, 2),
+        label=f"Harm to {own} by {other}, α{'₁₂'[own - 1]}{'₁₂'[other - 1]}",
+        doc=doc,
+        bounds=(0, 20),
+        softbounds=(0, 2),
     )
 
 
 def _start(own: int) -> Number:
     doc = f"The fraction of cells that species {own} holds at the start."
-    return Number(0.1, f"Initial density {own}", doc, (0, 1), live=False, main=False)
+    return Number(
+        0.1, label=f"Initial density {own}", doc=doc, bounds=(0, 1), live=False, main=False
+    )
 
 
 class CompetitionParameters(Parameters):
@@ -42,9 +47,9 @@ class CompetitionParameters(Parameters):
     r2 = _rate(2)
     radius = radius_parameter()
     scheme = Selector(
-        ("two-layer", "three-state"),
-        "Scheme",
-        "Each species has a grid of its own, or both share one.",
+        objects=("two-layer", "three-state"),
+        label="Scheme",
+        doc="Each species has a grid of its own, or both share one.",
         live=False,
     )
     size = size_parameter(128)

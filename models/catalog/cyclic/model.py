@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.catalog.cyclic.discs import model as discs
 from quadrat.models.catalog.cyclic.lattice import model as lattice
 from quadrat.models.core.model import Model, Twin

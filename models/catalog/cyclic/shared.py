@@ -8,7 +8,8 @@ from quadrat.models.base import palette
 from quadrat.models.base.charts import Axis, Chart, Mark, Numbers
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameters import Alias, Number, Parameters, Values
+from quadrat.models.base.parameter_types import Alias, Number, Values
+from quadrat.models.base.parameters import Parameters
 from quadrat.models.base.types import Array
 from quadrat.models.core.model import (
     Analysis,
@@ -50,24 +51,35 @@ def _squared_step(values: Values) -> float:
 
 class CyclicParameters(Parameters):
     mobility = Alias(
-        "migration",
-        lambda values: _squared_step(values) / values["size"] ** 2,
-        "Mobility M",
-        "Sets migration, through M = 2·migration / size² for unit steps. Spirals grow with it.",
-        (0, 1e6),
-        span=(1e-5, 2e-2),
+        target="migration",
+        factor=lambda values: _squared_step(values) / values["size"] ** 2,
+        label="Mobility M",
+        doc="Sets migration, through M = 2·migration / size² for unit steps. Spirals grow with it.",
+        bounds=(0, 1e6),
+        softbounds=(1e-5, 2e-2),
         log=True,
     )
     migration = Number(
-        2.5, "Migration ε", "The odds of a move or a swap.", (0, 1e6), span=(0.1, 300), log=True
+        2.5,
+        label="Migration ε",
+        doc="The odds of a move or a swap.",
+        bounds=(0, 1e6),
+        softbounds=(0.1, 300),
+        log=True,
     )
-    reproduction = Number(1.0, "Reproduction μ", "The odds of a birth.", (0, 1e6), span=(0.1, 4))
+    reproduction = Number(
+        1.0,
+        label="Reproduction μ",
+        doc="The odds of a birth.",
+        bounds=(0, 1e6),
+        softbounds=(0.1, 4),
+    )
     competition = Number(
         1.0,
-        "Competition σ",
-        "The odds of a contest, in which A beats B, B beats C and C beats A.",
-        (0, 1e6),
-        span=(0.1, 4),
+        label="Competition σ",
+        doc="The odds of a contest, in which A beats B, B beats C and C beats A.",
+        bounds=(0, 1e6),
+        softbounds=(0.1, 4),
     )
 
     @classmethod

@@ -9,7 +9,8 @@ import numpy as np
 from quadrat.models.base import palette
 from quadrat.models.base.charts import round_up
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.parameters import ModelParameter, Number, Parameters, Values
+from quadrat.models.base.parameter_types import ModelParameter, Number, Values
+from quadrat.models.base.parameters import Parameters
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.rule_sets.equations import rule_equation_sections
 from quadrat.models.catalog.rule_sets.reader import LARGEST_VALUE, read_rules
@@ -68,17 +69,16 @@ def _parameters(rules: RuleSet) -> type[Parameters]:
         lines = ", ".join(str(rule.line) for rule in rules.rules if name in rule.rate.tokens)
         settings[name] = Number(
             value,
-            name,
-            f"Enters the rate on line {lines}." if lines else "Enters no rate.",
-            (-LARGEST_VALUE if min(low, value) < 0 else 0, LARGEST_VALUE),
-            span=(low, high),
+            label=name,
+            doc=f"Enters the rate on line {lines}." if lines else "Enters no rate.",
+            bounds=(-LARGEST_VALUE if min(low, value) < 0 else 0, LARGEST_VALUE),
+            softbounds=(low, high),
             log=low > 0 and high >= 100 * low,
             main=index < _MAIN_SLIDERS,
         )
     settings["size"] = size_parameter(128, bounds=(2, 4096), main=len(settings) < 3)
 
     class RuleParameters(Parameters):
-        # Not attributes, where a user's name could hide one of the class's own.
         @classmethod
         def declared(cls) -> dict[str, ModelParameter]:
             return settings
@@ -87,7 +87,13 @@ def _parameters(rules: RuleSet) -> type[Parameters]:
         def check(cls, values: Values) -> None:
             rules.check(values)
 
-    return RuleParameters
+    # A user's name, such as "name" or "check", must not hide one of the class's own.
+    attributes = {
+        name: parameter
+        for name, parameter in settings.items()
+        if not name.startswith("_") and not hasattr(RuleParameters, name)
+    }
+    return type("RuleParameters", (RuleParameters,), attributes)
 
 
 def _interval(rules: RuleSet) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from quadrat.models.base.errors import InputError, shorten, unknown_name_error
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.catalog.rule_sets.text import DEEPEST
 
 NAME = r"[^\W\d]\w*"

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from quadrat.models.base.errors import InputError, shorten, unknown_name_error
-from quadrat.models.base.parameters import Number
+from quadrat.models.base.numbers import parse_number
 from quadrat.models.catalog.rule_sets.rates import NAME, parse_rate
 from quadrat.models.catalog.rule_sets.rule_set import Rule, RuleSet
 from quadrat.models.catalog.rule_sets.text import RuleError, Source
@@ -52,7 +52,7 @@ def _tidy(name: str) -> str:
 
 
 def _number(name: str, value: object, low: float, high: float) -> float:
-    return float(Number(0, "", "", (low, high)).parse(shorten(name), value))
+    return parse_number(shorten(name), value, (low, high))
 
 
 class _Reader:

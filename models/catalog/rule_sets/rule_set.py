@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import permutations
 
 from quadrat.models.base.errors import InputError, shorten
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.rule_sets.rates import Rate
 from quadrat.models.engines.reactions.table import rate_table

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array, Grid
 from quadrat.models.core.lattice import LatticeWorld, scatter
 from quadrat.models.engines.reactions.census import SLACK, count_states

@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from quadrat.models.base.errors import InputError
-from quadrat.models.base.parameters import Selector, Values
+from quadrat.models.base.parameter_types import Selector, Values
 from quadrat.models.base.types import Grid
 from quadrat.models.core.lattice import LatticeWorld
 from quadrat.models.core.world import Snapshot
@@ -17,9 +17,9 @@ _CELLS_IN_A_SLICE = 4_000_000
 
 def radius_parameter() -> Selector:
     return Selector(
-        (*range(1, MAXIMUM_RADIUS + 1), "global"),
-        "Neighbourhood radius",
-        "A cell sees the square block this many cells out, itself included, or the whole grid.",
+        objects=(*range(1, MAXIMUM_RADIUS + 1), "global"),
+        label="Neighbourhood radius",
+        doc="A cell sees the square block this many cells out, itself included, or the whole grid.",
     )
 
 

@@ -11,7 +11,7 @@ from quadrat.models.core.runs import Run
 from tests.reference import birth_death as reference
 from tests.statistics import agree, matches, with_spread
 
-SCHEMES = MODEL.parameters.find("scheme").options
+SCHEMES = MODEL.parameters.find("scheme").objects
 
 
 def final_positions(replicates, until, **given):

@@ -157,7 +157,7 @@ def test_without_pursuit_every_scenario_is_the_benchmark():
     benchmark = run("NNN", 1)
     assert all(
         run(each, 0).equals(benchmark)
-        for each in find_model("cyclic-free").parameters.find("scenario").options
+        for each in find_model("cyclic-free").parameters.find("scenario").objects
     )
     assert not run("PEN", 0.5).equals(benchmark)
 

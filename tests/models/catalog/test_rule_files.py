@@ -142,7 +142,7 @@ def test_a_legacy_encoding_is_named_rather_than_guessed(run_file):
 
 def test_a_value_that_makes_a_rate_negative_is_refused_with_the_rule():
     model = model_from_text(CLEAN.replace("@ death", "@ 2 - death"))
-    assert model.parameters.find_continuous("death").span == (0, 1.95)
+    assert model.parameters.find_continuous("death").softbounds == (0, 1.95)
     with pytest.raises(
         quadrat.InputError, match=r"line 5, the rate 2 - death comes to -1 at death=3"
     ):

@@ -6,7 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import quadrat
-from quadrat.models.base.parameters import Alias, Number, Selector, format_value
+from quadrat.models.base.numbers import format_value
+from quadrat.models.base.parameter_types import Alias, Selector
 from quadrat.models.catalog.registry import find_model, model_names
 from quadrat.models.core.runs import Run
 from quadrat.models.core.world import Stroke
@@ -30,13 +31,11 @@ def same_state(first, second):
 @given(data=st.data())
 def test_neither_slicing_nor_observing_nor_copying_changes_a_run(name, data):
     model = find_model(name)
-    run = small_run(
-        name, data.sfc64_step(st.sampled_from([{}, *(p.values for p in model.presets)]))
-    )
+    run = small_run(name, data.draw(st.sampled_from([{}, *(p.values for p in model.presets)])))
     stops = st.integers(0, 12) if model.clock.whole else st.floats(0, 12)
     straight, disturbed = run.start(), run.start()
     straight.advance(12)
-    for stop in sorted(data.sfc64_step(st.lists(stops, max_size=6))):
+    for stop in sorted(data.draw(st.lists(stops, max_size=6))):
         disturbed.advance(stop)
         disturbed.observe()
         for view in model.views:
@@ -80,7 +79,7 @@ def test_values_survive_being_written_as_text(name):
 def test_each_end_of_each_slider_runs_or_is_refused(name):
     model, ran = find_model(name), 0
     for key, parameter in model.parameters.declared().items():
-        for value in parameter.span if isinstance(parameter, Number) else parameter.options:
+        for value in parameter.objects if isinstance(parameter, Selector) else parameter.softbounds:
             try:
                 world = small_run(name, {key: value}).start()
             except quadrat.InputError:

@@ -111,11 +111,11 @@ def test_rates_a_billion_apart_in_a_nearly_empty_world_take_few_slices():
 
 
 @st.composite
-def tables(sfc64_step):
-    states = sfc64_step(st.integers(2, 8))
+def tables(draw):
+    states = draw(st.integers(2, 8))
     state, rate = st.integers(0, states - 1), st.floats(0.05, 3)
     sides = st.sampled_from([st.tuples(state), st.tuples(state, state)])
-    return states, sfc64_step(
+    return states, draw(
         st.lists(sides.flatmap(lambda side: st.tuples(side, side, rate)), min_size=1, max_size=8)
     )
 

@@ -7,7 +7,7 @@ at equal mobility. `quadrat reproduce --full` runs them at the paper's size.
 from collections.abc import Sequence
 from dataclasses import replace
 
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.statistics import describe_mean
 from quadrat.models.catalog.cyclic.discs.world import SCENARIOS
 from quadrat.models.core.criteria import SPECIES_LOSS, judge_loss

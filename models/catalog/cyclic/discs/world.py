@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import ndimage, spatial
 
-from quadrat.models.base.parameters import Integer, Number, Selector, Values
+from quadrat.models.base.parameter_types import Integer, Number, Selector, Values
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.cyclic.discs.cell_list import CONTACT, new_cell_list
 from quadrat.models.catalog.cyclic.discs.events import SENSING_RANGE, Behaviour, run_events
@@ -30,36 +30,36 @@ _ALL_SCENARIOS = (*SCENARIOS, *(a + b + c for a in "NPE" for b in "NPE" for c in
 class CyclicFreeParameters(CyclicParameters):
     size = Integer(
         100,
-        "Size",
-        "The world's side, in diameters.",
-        (10, 500),
-        span=(20, 200),
+        label="Size",
+        doc="The world's side, in diameters.",
+        bounds=(10, 500),
+        softbounds=(20, 200),
         log=True,
         live=False,
     )
     movement = Selector(
-        ("unit", "continuous"),
-        "Movement",
-        "A migrant swaps with a neighbour or steps one unit; or it steps up to 1.5 along each axis, "
+        objects=("unit", "continuous"),
+        label="Movement",
+        doc="A migrant swaps with a neighbour or steps one unit; or it steps up to 1.5 along each axis, "
         "and then M = 1.32·migration / size².",
     )
     scenario = Selector(
-        tuple(dict.fromkeys(_ALL_SCENARIOS)),
-        "Scenario",
-        "For A, B and C in turn: Pursue its prey, Escape its predator, or Neither.",
+        objects=tuple(dict.fromkeys(_ALL_SCENARIOS)),
+        label="Scenario",
+        doc="For A, B and C in turn: Pursue its prey, Escape its predator, or Neither.",
     )
     pursuit = Number(
         0.5,
-        "Pursuit β",
-        "How far one touching prey draws a pursuer, or a predator repels.",
-        (0, 10),
-        span=(0, 2),
+        label="Pursuit β",
+        doc="How far one touching prey draws a pursuer, or a predator repels.",
+        bounds=(0, 10),
+        softbounds=(0, 2),
     )
     crowding_radius = Number(
         1.5,
-        "Crowding radius",
-        "A disc divides only with fewer than six others this near. The paper's 1 jams the world.",
-        (1, 3),
+        label="Crowding radius",
+        doc="A disc divides only with fewer than six others this near. The paper's 1 jams the world.",
+        bounds=(1, 3),
         main=False,
     )
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quadrat.models.base.parameters import Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.cyclic.lattice.neighbours import neighbour_fractions
 from quadrat.models.catalog.cyclic.shared import (
