@@ -17,7 +17,7 @@ class UserThreshold(UserStudy):
         super().__init__(run.model, running=True)
         self.search = ThresholdSearch(run, tuple(form["axis"]), form["until"], form["replicates"])
 
-    def _work(self) -> Job[None]:
+    def _work(self) -> Job[object]:
         return self.search.find()
 
     def _count(self) -> tuple[int, int]:

@@ -1,46 +1,91 @@
-"""A model's equilibria and bifurcation diagrams, as plain data."""
+"""A model's equilibria and bifurcation diagrams, as the plain data that users get."""
 
-from typing import Any
+from typing import NotRequired, TypedDict
 
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import run_to_end
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.core.model import Model, Theory
-from quadrat.models.numerics.dynamics.bifurcation import find_bifurcation
+from quadrat.models.numerics.dynamics.bifurcation import Branch, SpecialPoint, find_bifurcation
 from quadrat.models.numerics.dynamics.continuation import SystemFamily
 from quadrat.models.numerics.dynamics.equilibria import find_equilibria
-from quadrat.models.numerics.dynamics.orbits import orbit_diagram
+from quadrat.models.numerics.dynamics.orbits import Orbit, orbit_diagram
+
+GivenRange = tuple[
+    str, object, object
+]  # a parameter's name, then two ends that are not yet checked
+
+_WIDE_RANGE = 100  # high / low, beyond which a range is followed in its logarithm
+_NARROWEST_RANGE = 1e-6  # as a share of its high end
 
 
-def equilibria(theory: Theory, values: Values) -> dict[str, Any]:
+class ListedEquilibrium(TypedDict):
+    values: dict[str, float]
+    stable: bool
+
+
+class TheoryResult(TypedDict):
+    """The dictionary that `theory` returns.
+
+    Attributes:
+        equilibria: A list. Each has the observables' `values` by name, and is `stable` or not.
+    """
+
+    equilibria: list[ListedEquilibrium]
+
+
+class BifurcationResult(TypedDict):
+    """The dictionary that `bifurcation` returns.
+
+    Attributes:
+        parameter: The name of the parameter that was varied.
+        method: The theory.
+        species: The observables whose reaching zero is an extinction.
+        branches: A list of stretches that are `stable` throughout, or unstable. Each has the
+            parameter's values in `at`, and the observables' in `values`. Its `kind` is
+            `equilibrium` or `cycle`. Its `period` is in steps, or `None` for a cycle in continuous
+            time. A cycle gives a branch for each phase, or for each extreme.
+        points: A list of bifurcations, each with `at`, `values`, `period` and a `kind`:
+            `transcritical`, `fold`, `hopf`, `period-doubling` or `border-collision`.
+        orbits: Only if asked for. For 200 values `at` of the parameter, the `values` that the
+            orbit visits, and its `lyapunov` exponent or `None`.
+    """
+
+    parameter: str
+    method: str
+    species: list[str]
+    branches: list[Branch]
+    points: list[SpecialPoint]
+    orbits: NotRequired[list[Orbit]]
+
+
+def equilibria(theory: Theory, values: Values) -> TheoryResult:
     system = theory.system(values)
-    return {
-        "equilibria": [
-            {
-                "values": {name: float(x) for name, x in system.observe(found.state).items()},
-                "stable": found.stability.stable,
-            }
-            for found in run_to_end(find_equilibria(system))
-        ]
-    }
+    listed: list[ListedEquilibrium] = []
+    for found in run_to_end(find_equilibria(system)):
+        observed = {name: float(value) for name, value in system.observe(found.state).items()}
+        listed.append({"values": observed, "stable": found.stability.stable})
+    return {"equilibria": listed}
 
 
 def theory_family(
     model: Model, theory: Theory, values: Values, name: str, low: float, high: float
 ) -> SystemFamily:
+    """Return the theory's systems as the parameter `name` runs from `low` to `high`."""
     # Steps that are even in the logarithm resolve a wide range at both ends.
-    log = low > 0 and (model.parameters.find_continuous(name).log or high > 100 * low)
+    log = low > 0 and (model.parameters.find_continuous(name).log or high > _WIDE_RANGE * low)
     return SystemFamily(
         lambda at: theory.system(model.parameters.with_value(values, name, at)), low, high, log
     )
 
 
-def parse_range(
-    model: Model, values: Values, vary: tuple[str, object, object]
-) -> tuple[float, float]:
-    name, *ends = vary
-    low, high = (model.parameters.find_continuous(name).parse(name, end) for end in ends)
-    if not high - low > 1e-6 * abs(high):
+def parse_range(model: Model, values: Values, vary: GivenRange) -> tuple[float, float]:
+    """Return the ends of a range, after checking that the model can run at both."""
+    name, given_low, given_high = vary
+    parameter = model.parameters.find_continuous(name)
+    low = parameter.parse(name, given_low)
+    high = parameter.parse(name, given_high)
+    if not high - low > _NARROWEST_RANGE * abs(high):
         raise InputError(f"the range {low:g}:{high:g} of {name} is empty; give LOW below HIGH")
     for end in (low, high):
         model.parameters.resolve({name: end}, values)
@@ -48,9 +93,11 @@ def parse_range(
 
 
 def bifurcation(
-    model: Model, theory: Theory, values: Values, vary: tuple[str, object, object], orbit: bool
-) -> dict[str, Any]:
-    name, (low, high) = vary[0], parse_range(model, values, vary)
+    model: Model, theory: Theory, values: Values, vary: GivenRange, orbit: bool
+) -> BifurcationResult:
+    """Check a user's request for a diagram, and compute it. `orbit` adds a map's orbit diagram."""
+    name = vary[0]
+    low, high = parse_range(model, values, vary)
     if model.parameters.stored_name(name) not in theory.uses:
         raise InputError(
             f"the {theory.method} theory does not depend on {name}; "
@@ -59,11 +106,14 @@ def bifurcation(
     family = theory_family(model, theory, values, name, low, high)
     if orbit and not family.system_at(low).discrete:
         raise InputError(f"an orbit diagram needs a map, and the {theory.method} theory is an ODE")
-    species = [each.name for each in model.observables if each.species]
-    result = {
+    diagram = run_to_end(find_bifurcation(family))
+    result: BifurcationResult = {
         "parameter": name,
         "method": theory.method,
-        "species": species,
-        **run_to_end(find_bifurcation(family)),
+        "species": [observable.name for observable in model.observables if observable.species],
+        "branches": diagram["branches"],
+        "points": diagram["points"],
     }
-    return {**result, "orbits": run_to_end(orbit_diagram(family))} if orbit else result
+    if orbit:
+        result["orbits"] = run_to_end(orbit_diagram(family))
+    return result
