@@ -3,94 +3,119 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import cycle
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
 
 from quadrat.models.analysis.curves.diagrams import METHOD_STYLES, STYLE_KEY, branch_marks
 from quadrat.models.analysis.phase_maps.views import sweep_view
+from quadrat.models.analysis.predictions import BifurcationResult
 from quadrat.models.analysis.sweeps.formats import from_dataset
 from quadrat.models.analysis.thresholds.chart import threshold_chart
+from quadrat.models.analysis.thresholds.results import ThresholdResult
 from quadrat.models.base import palette
 from quadrat.models.base.charts import Axis, Chart, Mark, axis_from_zero
 from quadrat.models.base.errors import InputError, unknown_name_error
 
 
-def _choose(show: str | None, names: Sequence[str], species: Sequence[str]) -> str:
-    if show is not None and show not in names:
+def _choose_observable(show: str | None, names: Sequence[str], species: Sequence[str]) -> str:
+    """Return the observable that the user named, or else the first species."""
+    if show is None:
+        return species[0] if species else names[0]
+    if show not in names:
         raise unknown_name_error("observable", show, names)
-    return show or [*species, *names][0]
+    return show
 
 
-def _series(table: pd.DataFrame, show: str | None) -> Chart:
+def _run_chart(table: pd.DataFrame, show: str | None) -> Chart:
     names = list(table.columns[2:])
-    # By default, those that share the first one's axis.
+    # `run` notes the observables that share the first one's axis. A table from a file has no note.
     colours = table.attrs.get("colours") or dict(zip(names, cycle(palette.SPECIES)))
-    shown = [_choose(show, names, ())] if show else [n for n in names if n in colours] or names
+    if show:
+        shown = [_choose_observable(show, names, species=())]
+    else:
+        shown = [name for name in names if name in colours] or names
     marks = [
         Mark("solid", rows["time"], rows[name], colours.get(name, palette.TEAL), name)
         for name in shown
         for _, rows in table.groupby("replicate")
     ]
     label = shown[0] if len(shown) == 1 else table.attrs.get("quantity", "Value")
-    time = Axis("Time", table["time"].min(), table["time"].max())
-    return Chart(time, axis_from_zero(label, [mark.y for mark in marks]), marks)
+    time_axis = Axis("Time", table["time"].min(), table["time"].max())
+    return Chart(time_axis, axis_from_zero(label, [mark.y for mark in marks]), marks)
 
 
-def _branches(result: Any, show: str | None) -> Chart:
-    if not result["branches"]:
+def _bifurcation_chart(result: BifurcationResult, show: str | None) -> Chart:
+    branches = result["branches"]
+    if not branches:
         raise InputError("that bifurcation diagram has no branch to plot")
-    name = _choose(show, list(result["branches"][0]["values"]), result["species"])
-    visits = [(each["at"], y) for each in result.get("orbits", ()) for y in each["values"][name]]
-    x, y = np.reshape(visits, (-1, 2)).T
-    marks = [Mark("dots", x, y, palette.NEUTRAL)] if visits else []
+    name = _choose_observable(show, list(branches[0]["values"]), result["species"])
+    marks = []
+    orbits = result.get("orbits", [])
+    if visits := [(orbit["at"], value) for orbit in orbits for value in orbit["values"][name]]:
+        x, y = np.transpose(visits)
+        marks.append(Mark("dots", x, y, palette.NEUTRAL))
     marks += branch_marks(result, METHOD_STYLES[result["method"]], name)
-    along = np.concatenate([branch["at"] for branch in result["branches"]])
+    parameter_values = np.concatenate([branch["at"] for branch in branches])
     return Chart(
-        Axis(result["parameter"], along.min(), along.max()),
+        Axis(result["parameter"], parameter_values.min(), parameter_values.max()),
         axis_from_zero(name, [mark.y for mark in marks]),
         [*marks, *STYLE_KEY],
     )
 
 
-def _sweep(dataset: Any, show: str | None) -> Chart:
+def _sweep_chart(dataset: Any, show: str | None) -> Chart:
     results = from_dataset(dataset)
-    model, axes = results.sweep.model, results.sweep.axes
-    if not axes:
+    model = results.sweep.model
+    if not results.sweep.axes:
         raise InputError("that sweep varies no parameter")
-    name = _choose(show, model.columns, [each.name for each in model.observables if each.species])
+    species = [observable.name for observable in model.observables if observable.species]
+    name = _choose_observable(show, model.columns, species)
     chart = sweep_view(results, model.observables[model.columns.index(name)]).chart
-    # Named as in a bifurcation diagram, so that the two can share their axes.
-    x, y = (
-        replace(axis, label=text)
-        for axis, text in zip((chart.x, chart.y), [*axes, name], strict=False)
-    )
-    return Chart(x, y, chart.marks)
+    # Labelled as in a bifurcation diagram, so that the two can share their axes.
+    x_label, y_label, *_ = [*results.sweep.axes, name]
+    return Chart(replace(chart.x, label=x_label), replace(chart.y, label=y_label), chart.marks)
 
 
-def _chart(result: object, show: str | None) -> Chart:
+# A result may have come back from a JSON file, so only its keys tell what it is.
+def _is_bifurcation(result: object) -> TypeGuard[BifurcationResult]:
+    return isinstance(result, Mapping) and "branches" in result
+
+
+def _is_threshold(result: object) -> TypeGuard[ThresholdResult]:
+    return isinstance(result, Mapping) and "tests" in result
+
+
+def _result_chart(result: object, show: str | None) -> Chart:
     if isinstance(result, pd.DataFrame) and list(result.columns[:2]) == ["replicate", "time"]:
-        return _series(result, show)
+        return _run_chart(result, show)
     if "sweep" in getattr(result, "attrs", ()):
-        return _sweep(result, show)
-    if isinstance(result, Mapping) and "branches" in result:
-        return _branches(result, show)
-    if isinstance(result, Mapping) and "tests" in result:
+        return _sweep_chart(result, show)
+    if _is_bifurcation(result):
+        return _bifurcation_chart(result, show)
+    if _is_threshold(result):
         return threshold_chart(result)
     raise InputError(
         "plot takes one Simulation, or results of run, bifurcation, sweep or threshold"
     )
 
 
-def _shared(axes: Sequence[Axis]) -> Axis:
-    if len(labels := dict.fromkeys(axis.label for axis in axes)) > 1:
+def _merge_axes(axes: Sequence[Axis]) -> Axis:
+    """Return an axis that covers them all. They must have one label."""
+    labels = dict.fromkeys(axis.label for axis in axes)
+    if len(labels) > 1:
         raise InputError(f"these results cannot share an axis: {', '.join(labels)}")
-    return replace(axes[0], low=min(a.low for a in axes), high=max(a.high for a in axes))
+    low = min(axis.low for axis in axes)
+    high = max(axis.high for axis in axes)
+    return replace(axes[0], low=low, high=high)
 
 
-def chart_of(results: Sequence[object], show: str | None) -> Chart:
-    """The results over one another."""
-    charts = [_chart(result, show) for result in results]
-    x, y = _shared([each.x for each in charts]), _shared([each.y for each in charts])
-    return Chart(x, y, [mark for each in charts for mark in each.marks])
+def overlay_results(results: Sequence[object], show: str | None) -> Chart:
+    """Return one chart with the results over one another. `show` names the observable."""
+    charts = [_result_chart(result, show) for result in results]
+    return Chart(
+        _merge_axes([chart.x for chart in charts]),
+        _merge_axes([chart.y for chart in charts]),
+        [mark for chart in charts for mark in chart.marks],
+    )

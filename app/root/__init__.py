@@ -1,31 +1,30 @@
 """Quadrat: explore the phase diagrams of spatial population models.
 
-The names in `__all__` are the public interface. Everything under `quadrat.app` and
-`quadrat.models` is internal.
+The names in `__all__`, and `__version__`, are the public interface.
+Everything under `quadrat.app` and `quadrat.models` is internal.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from quadrat.app.api.functions import (
-        Simulation,
-        bifurcation,
-        describe,
-        plot,
-        replay,
-        run,
-        sweep,
-        theory,
-        threshold,
-    )
+    from quadrat.app.api.plotting import plot
+    from quadrat.app.api.runs import describe, replay, run
+    from quadrat.app.api.simulation import Simulation
+    from quadrat.app.api.sweeps import sweep, threshold
+    from quadrat.app.api.theories import bifurcation, theory
+    from quadrat.models.analysis.predictions import BifurcationResult, TheoryResult
+    from quadrat.models.analysis.thresholds.results import ThresholdResult
     from quadrat.models.base.errors import InputError
 
 __version__ = "0.2.0"
 
 __all__ = [
+    "BifurcationResult",
     "InputError",
     "Simulation",
+    "TheoryResult",
+    "ThresholdResult",
     "bifurcation",
     "describe",
     "plot",
@@ -36,13 +35,29 @@ __all__ = [
     "threshold",
 ]
 
+# Each name is imported on first use, so that `quadrat --help` does not wait for NumPy.
+# The reference in docs/python.md follows this order.
+_MODULES = {
+    "describe": "quadrat.app.api.runs",
+    "run": "quadrat.app.api.runs",
+    "replay": "quadrat.app.api.runs",
+    "Simulation": "quadrat.app.api.simulation",
+    "theory": "quadrat.app.api.theories",
+    "TheoryResult": "quadrat.models.analysis.predictions",
+    "bifurcation": "quadrat.app.api.theories",
+    "BifurcationResult": "quadrat.models.analysis.predictions",
+    "sweep": "quadrat.app.api.sweeps",
+    "threshold": "quadrat.app.api.sweeps",
+    "ThresholdResult": "quadrat.models.analysis.thresholds.results",
+    "plot": "quadrat.app.api.plotting",
+    "InputError": "quadrat.models.base.errors",
+}
+
 
 def __getattr__(name: str) -> Any:
-    # Imported on first use, so that `quadrat --help` does not wait for NumPy.
-    if name not in __all__:
+    if name not in _MODULES:
         raise AttributeError(f"module 'quadrat' has no attribute '{name}'")
-    home = "quadrat.models.base.errors" if name == "InputError" else "quadrat.app.api.functions"
-    return getattr(import_module(home), name)
+    return getattr(import_module(_MODULES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -1,0 +1,158 @@
+"""One world under a program's control."""
+
+import copy
+import warnings
+from typing import Any, Self
+
+from quadrat.app.api.arguments import ModelName
+from quadrat.models.base.errors import InputError
+from quadrat.models.catalog.registry import load_model
+from quadrat.models.core.model import View
+from quadrat.models.core.pictures import Picture
+from quadrat.models.core.runs import Run, parse_replicate_index, parse_time
+from quadrat.models.core.world import Snapshot
+
+
+class Simulation:
+    """One world to step, inspect and change. Left alone, it follows the course that `run` reports.
+
+    Args:
+        model: A built-in model's name, or the path of a rule file.
+        seed: Fixes every random choice. A whole number from 0 to 2⁶⁴ − 1.
+        replicate: Which of the seed's independent runs this is. The page shows replicate 0.
+        **parameters: The model's parameters, as `describe` lists them. The rest keep their defaults.
+
+    Example:
+        >>> world = quadrat.Simulation("automaton", r=1.5, size=50, seed=1)
+        >>> world.advance(20).set(r=3).advance(40).time
+        40.0
+    """
+
+    def __init__(
+        self, model: ModelName, /, *, seed: int = 0, replicate: int = 0, **parameters: object
+    ) -> None:
+        described = Run.checked(load_model(model), parameters, seed)
+        self._model = described.model
+        self._world = described.start(parse_replicate_index("replicate", replicate))
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {self._model.name} at time {self.time:g}: {self.observe()}>"
+
+    @property
+    def time(self) -> float:
+        """The present time, in the model's unit: steps, generations or time."""
+        return self._world.time
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """A copy of every parameter's present value. Use `set` to change one."""
+        return dict(self._world.values)
+
+    def advance(self, until: float) -> Self:
+        """Run on to a later time.
+
+        Args:
+            until: The time to reach, counted from the start and not from now. A world that meets
+                the population limit stops earlier, with a `RuntimeWarning`.
+
+        Returns:
+            This simulation, so that calls can be chained.
+
+        Example:
+            >>> quadrat.Simulation("contact").advance(2).advance(2.5).time
+            2.5
+        """
+        time = parse_time(self._model, "until", until)
+        if time < self.time:
+            raise InputError(f"until={time:g} has passed; the time is already {self.time:g}")
+        self._world.advance(time)
+        if self._world.halted:
+            warnings.warn(self._world.halted, RuntimeWarning, stacklevel=2)
+        return self
+
+    def observe(self) -> dict[str, float]:
+        """Measure the world as it is now. Looking never changes its course.
+
+        Returns:
+            Each observable's value, by name.
+
+        Example:
+            >>> quadrat.Simulation("contact").observe()
+            {'empty': 0.5, 'A': 0.5}
+        """
+        return dict(zip(self._model.columns, self._world.observe(), strict=True))
+
+    def set(self, **parameters: object) -> Self:
+        """Change parameters and keep the world. A refused call changes nothing.
+
+        Args:
+            **parameters: New values of parameters that `describe` calls `live`.
+
+        Returns:
+            This simulation, so that calls can be chained.
+
+        Example:
+            >>> quadrat.Simulation("contact").set(birth=3).parameters["birth"]
+            3.0
+        """
+        old = self._world.values
+        new = self._model.parameters.resolve(parameters, old)
+        if fixed := self._model.parameters.needing_restart(old, new):
+            raise InputError(f"{fixed[0]} cannot change mid-run; start a new Simulation")
+        if new != old:
+            self._world.update(new)
+        return self
+
+    def snapshot(self) -> Snapshot:
+        """Copy the world's state.
+
+        Returns:
+            NumPy arrays by name. A lattice has `grid`, with the number of each site's state.
+            Particles have `positions`, of shape (n, 2), and `species`, numbered from 1.
+            Birth–death adds `ancestors`, the founder of each individual's line.
+
+        Example:
+            >>> quadrat.Simulation("sirs", size=40).snapshot()["grid"].shape
+            (40, 40)
+        """
+        return self._world.snapshot()
+
+    def edit(self, snapshot: Snapshot) -> Self:
+        """Replace the world's state, and keep its time and parameters.
+
+        Args:
+            snapshot: Arrays as `snapshot` returns them. A grid must have the world's size.
+
+        Returns:
+            This simulation, so that calls can be chained.
+
+        Example:
+            >>> world = quadrat.Simulation("contact", size=10)
+            >>> grid = world.snapshot()["grid"]
+            >>> grid[:] = 0
+            >>> grid[5, 5] = 1
+            >>> world.edit({"grid": grid}).observe()["A"]
+            0.01
+        """
+        self._world.edit(snapshot)
+        return self
+
+    def copy(self) -> Self:
+        """Copy the simulation, with its random state.
+
+        Returns:
+            An independent simulation, which has the same future until one of the two is changed.
+
+        Example:
+            >>> world = quadrat.Simulation("contact", size=32).advance(1)
+            >>> world.copy().advance(5).observe() == world.advance(5).observe()
+            True
+        """
+        duplicate = copy.copy(self)
+        duplicate._world = self._world.copy()
+        return duplicate
+
+    def _picture(self) -> tuple[Picture, View]:
+        """Return the world in the model's first view, and that view, for `plot`."""
+        view = self._model.views[0]
+        return self._world.picture(view.name), view

@@ -1,0 +1,100 @@
+"""Many runs at once, on this machine's cores or on a cluster."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from quadrat.app.api.arguments import FilePath, ModelName, read_one_range
+from quadrat.app.output.sweep_file import run_sweep
+from quadrat.models.analysis.sweeps.formats import to_dataset
+from quadrat.models.analysis.sweeps.plan import Sweep
+from quadrat.models.analysis.thresholds.results import ThresholdResult
+from quadrat.models.analysis.thresholds.search import find_threshold
+from quadrat.models.base.errors import InputError, shorten
+from quadrat.models.catalog.registry import load_model
+from quadrat.models.core.runs import Run
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def sweep(
+    model: ModelName,
+    /,
+    *,
+    vary: Mapping[str, Iterable[object]],
+    until: float,
+    every: float = 1,
+    replicates: int = 1,
+    seed: int = 0,
+    out: FilePath | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **parameters: object,
+) -> "xarray.Dataset":
+    """Simulate a model at every combination of some parameters' values.
+
+    Args:
+        model: A built-in model's name, or the path of a rule file.
+        vary: `{name: values}`. A list or a tuple gives the values themselves. The text
+            `"LOW:HIGH:COUNT"` gives evenly spaced ones, and `"LOW:HIGH:COUNT:log"` evenly spaced
+            logarithms.
+        until: The length of each run.
+        every: The time between the observations that are averaged.
+        replicates: How many runs to make at each point. A sweep has at most 10,000,000 runs.
+        seed: Fixes every random choice. Replicate k uses the same random numbers at every point.
+        out: A `.nc` or `.csv` file to save to as the sweep goes. The same call resumes it.
+        workers: How many processes to use here, up to 512. The default is one for each core.
+        scheduler: The address of a Dask scheduler, to use its workers instead.
+        **parameters: The parameters that are not varied. The rest keep their defaults.
+
+    Returns:
+        A dataset whose dimensions are the varied names, then `replicate`. It has each observable's
+        mean over the second half of a run, and `extinct`, `extinction_time`, `failed` and
+        `finished`.
+
+    Example:
+        >>> data = quadrat.sweep("contact", vary={"birth": "1:4:4"}, size=32, until=40, replicates=2)
+        >>> data["extinct"].all("replicate").values.tolist()
+        [True, False, False, False]
+    """
+    if not isinstance(vary, Mapping):
+        raise InputError(f"vary={shorten(vary)} is not of the form {{name: values}}")
+    plan = Sweep.checked(load_model(model), parameters, vary, until, every, replicates, seed)
+    return to_dataset(run_sweep(plan, out, workers, scheduler))
+
+
+def threshold(
+    model: ModelName,
+    /,
+    *,
+    vary: Mapping[str, tuple[float, float]],
+    until: float | None = None,
+    replicates: int = 24,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **parameters: object,
+) -> ThresholdResult:
+    """Find by simulation where a species starts to survive, beside the theories' thresholds.
+
+    Args:
+        model: A built-in model's name, or the path of a rule file.
+        vary: `{name: (low, high)}`, for one continuous parameter. A species must die out at one
+            end, and all must survive at the other.
+        until: The length of each run. The default is 2,500 of the page's samples.
+        replicates: How many runs test each end of the interval, from 3 to 10,000.
+        seed: Fixes every random choice.
+        workers: How many processes to use here, up to 512. The default is one for each core.
+        scheduler: The address of a Dask scheduler, to use its workers instead.
+        **parameters: The model's other parameters. The rest keep their defaults.
+
+    Returns:
+        The dictionary that `quadrat threshold` prints. `plot` draws it.
+
+    Example:
+        >>> found = quadrat.threshold("contact", vary={"birth": (1, 3)}, size=48, until=100)
+        >>> round(found["pair"], 3), round(found["simulation"]["at"], 1)
+        (1.333, 1.6)
+    """
+    described = Run.checked(load_model(model), parameters, seed)
+    return find_threshold(described, read_one_range(vary), until, replicates, workers, scheduler)
