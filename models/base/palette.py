@@ -17,16 +17,20 @@ GROUND = "#151b23"  # an empty cell
 
 SPECIES = (TEAL, AMBER, BLUE, SKY, YELLOW, BROWN, INDIGO)
 
+# The theories.
 PAIR = "#e0561b"
 MEAN_FIELD = "#c873b0"
 TEXTBOOK = "#8b93a0"
+
 NEUTRAL = "#78818f"  # marks that are about no species and no theory
 INK = "currentColor"  # that of the text, which depends on the theme
 
 
 def ramp(stops: tuple[str, ...], count: int) -> list[str]:
-    """`count` colours that run evenly through the stops."""
-    channels = np.array([[int(stop[at : at + 2], 16) for at in (1, 3, 5)] for stop in stops])
-    places = np.linspace(0, len(stops) - 1, count)
-    mixed = [np.interp(places, range(len(stops)), channel).round() for channel in channels.T]
-    return ["#" + bytes(map(int, colour)).hex() for colour in zip(*mixed, strict=True)]
+    """Return `count` colours that run evenly through `stops`. All are written as #rrggbb."""
+    stop_channels = np.array([list(bytes.fromhex(stop[1:])) for stop in stops]).T
+    positions = np.linspace(0, len(stops) - 1, count)
+    red, green, blue = (
+        np.interp(positions, range(len(stops)), channel).round() for channel in stop_channels
+    )
+    return ["#" + bytes(map(int, colour)).hex() for colour in zip(red, green, blue, strict=True)]
