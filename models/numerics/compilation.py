@@ -1,4 +1,7 @@
-"""The one place that decides how kernels are compiled."""
+"""The one place that decides how Numba compiles kernels.
+
+Every kernel uses NumPy's error model, so a division by zero gives inf or NaN and raises nothing.
+"""
 
 import re
 import sys
@@ -12,21 +15,27 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_COMPILING_DECORATOR = re.compile(r"^@(kernel|inlined|_operation)", re.MULTILINE)
+_QUADRAT_IMPORT = re.compile(r"^from (quadrat\S+) import", re.MULTILINE)
+
 
 @cache
-def _fingerprint(module: str) -> int:
-    """A checksum of the module and of those it imports, as far as they hold compiled code."""
+def _checksum_source(module: str) -> int:
+    """Return a checksum of the module's source and, recursively, of the modules it imports.
+
+    A module that holds no compiled code counts as 0, and its imports are not followed.
+    """
     source = Path(sys.modules[module].__file__ or "").read_text(encoding="utf-8")
-    if not re.search(r"^@(kernel|inlined|_operation)", source, re.MULTILINE):
+    if not _COMPILING_DECORATOR.search(source):
         return 0
-    imported = re.findall(r"^from (quadrat\S+) import", source, re.MULTILINE)
-    return zlib.crc32(f"{source}{[_fingerprint(each) for each in imported]}".encode())
+    imported_checksums = [_checksum_source(name) for name in _QUADRAT_IMPORT.findall(source)]
+    return zlib.crc32(f"{source}{imported_checksums}".encode())
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` so that it releases the GIL, and cache it on disk where possible."""
-    # Numba files its cache by name, and would not notice a change to a helper in another file.
-    function.__qualname__ += f"_{_fingerprint(function.__module__):08x}"
+    # Numba keys its cache by name, and would not notice a change to a helper in another file.
+    function.__qualname__ += f"_{_checksum_source(function.__module__):08x}"
     try:
         return cast(Function, numba.njit(nogil=True, error_model="numpy", cache=True)(function))
     except RuntimeError:
@@ -35,5 +44,5 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper that is compiled into its callers, where a call would cost more than its work."""
+    """Compile a helper into the kernels that call it, where a call would cost more than its work."""
     return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))

@@ -4,6 +4,14 @@ Numba widens small integers to 64 bits before LLVM's vectoriser sees them, which
 factor of four in the lattice kernels. These types keep the width. LLVM lowers them to whatever
 the processor has, with the same results everywhere. Nothing here checks an index: a caller
 leaves a whole vector of slack after its arrays.
+
+A kernel gets a vector from `load`, works on it with the functions here and with the operators
+listed at the end of this file, and writes it back with `store`. An operator needs a vector on its
+left. On its right it takes a vector, or a scalar that stands for every element.
+
+Each `@_operation` is a Numba intrinsic. Its docstring says what a kernel sees. Its body runs at
+compile time on the *types* of the arguments, after a typing context that kernels do not pass,
+and returns a signature and a function that generates the LLVM code.
 """
 
 import operator
@@ -16,51 +24,65 @@ from numba.core import cgutils
 from numba.core.datamodel.models import PrimitiveModel
 from numba.extending import intrinsic, overload, register_model
 
+_INT32 = ir.IntType(32)
+
 
 class Vector(types.Type):
-    """`length` unsigned integers of `bits` bits each. Comparisons give vectors of one bit."""
+    """The Numba type of `length` unsigned integers of `bits` bits each.
+
+    A comparison gives a vector whose elements have one bit.
+    """
 
     def __init__(self, bits: int, length: int) -> None:
-        self.bits, self.length = bits, length
+        self.bits = bits
+        self.length = length
         super().__init__(name=f"Vector({bits}, {length})")
 
-    def machine_type(self) -> ir.VectorType:
+    def llvm_type(self) -> ir.VectorType:
         return ir.VectorType(ir.IntType(self.bits), self.length)
 
 
 @register_model(Vector)
 class _VectorModel(PrimitiveModel):
+    """Tells Numba to hold a Vector as a plain LLVM vector."""
+
     def __init__(self, manager: Any, vector: Vector) -> None:
-        super().__init__(manager, vector, vector.machine_type())
+        super().__init__(manager, vector, vector.llvm_type())
 
 
 def _operation(definition: Callable[..., Any]) -> Callable[..., Any]:
-    """Make an intrinsic of a function from argument types to (result type, code generator)."""
+    """Make an intrinsic of a function from argument types to (signature, code generator)."""
     return intrinsic(prefer_literal=True)(definition)  # type: ignore[no-any-return]
 
 
-def _resize(builder: Any, value: Any, old_bits: int, new_bits: int, target: Any) -> Any:
-    return builder.zext(value, target) if new_bits > old_bits else builder.trunc(value, target)
+def _resize(builder: Any, value: Any, old_bits: int, new_bits: int, llvm_type: Any) -> Any:
+    """Generate code that widens `value` with zeros, or truncates it."""
+    if new_bits > old_bits:
+        return builder.zext(value, llvm_type)
+    return builder.trunc(value, llvm_type)
 
 
-def _as_vector(builder: Any, value: Any, kind: Any, vector: Vector) -> Any:
-    """`value` itself, or a scalar repeated in every element."""
-    if isinstance(kind, Vector):
+def _broadcast(builder: Any, value: Any, value_type: Any, vector: Vector) -> Any:
+    """Generate code that repeats a scalar in every element. A vector is returned as it is."""
+    if isinstance(value_type, Vector):
         return value
-    machine = vector.machine_type()
-    scalar = _resize(builder, value, kind.bitwidth, vector.bits, machine.element)
-    first = builder.insert_element(machine(ir.Undefined), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.length)(None))
+    llvm_type = vector.llvm_type()
+    scalar = _resize(builder, value, value_type.bitwidth, vector.bits, llvm_type.element)
+    in_first_element = builder.insert_element(llvm_type(ir.Undefined), scalar, _INT32(0))
+    zero_indices = ir.VectorType(_INT32, vector.length)(None)
+    return builder.shuffle_vector(in_first_element, in_first_element, zero_indices)
 
 
-def _address(context: Any, builder: Any, array: Any, arguments: Any, vector: Vector) -> Any:
-    data = context.make_array(array)(context, builder, arguments[0]).data
-    return builder.bitcast(builder.gep(data, [arguments[1]]), vector.machine_type().as_pointer())
+def _address(context: Any, builder: Any, array_type: Any, arguments: Any, vector: Vector) -> Any:
+    """Generate a pointer to the vector at array[index]. `arguments` starts with those two."""
+    array, index = arguments[:2]
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), vector.llvm_type().as_pointer())
 
 
 @_operation
 def load(_: Any, array: Any, index: Any, length: Any) -> Any:
-    """array[index : index + length], where `length` is a constant."""
+    """Return array[index : index + length] as a vector. `length` must be a constant."""
     vector = Vector(array.dtype.bitwidth, length.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -72,10 +94,11 @@ def load(_: Any, array: Any, index: Any, length: Any) -> Any:
 
 @_operation
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
-    """Write `vector` over the array's memory, from `index` on."""
+    """Write the bits of `vector` over the array's memory from `index` on, whatever its dtype."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, array, arguments, vector), align=1)
+        address = _address(context, builder, array, arguments, vector)
+        builder.store(arguments[2], address, align=1)
 
     return types.void(array, types.intp, vector), generate
 
@@ -85,53 +108,56 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start to fetch array[index] into the cache. Any index is harmless."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address, word = _address(context, builder, array, arguments, Vector(8, 1)), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, word(0), word(3), word(1)])
+        address = _address(context, builder, array, arguments, Vector(bits=8, length=1))
+        function_type = ir.FunctionType(ir.VoidType(), [address.type, _INT32, _INT32, _INT32])
+        function = cgutils.get_or_insert_function(builder.module, function_type, "llvm.prefetch.p0")
+        for_reading = _INT32(0)
+        highest_locality = _INT32(3)
+        data_cache = _INT32(1)
+        builder.call(function, [address, for_reading, highest_locality, data_cache])
 
     return types.void(array, types.intp), generate
 
 
 @_operation
 def convert(_: Any, vector: Any, bits: Any) -> Any:
-    """The same elements, widened or truncated to `bits`."""
+    """Return the same elements, widened or truncated to `bits`, which must be a constant."""
     result = Vector(bits.literal_value, vector.length)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _resize(builder, arguments[0], vector.bits, result.bits, result.machine_type())
+        return _resize(builder, arguments[0], vector.bits, result.bits, result.llvm_type())
 
     return result(vector, bits), generate
 
 
 @_operation
 def reinterpret(_: Any, vector: Any, bits: Any) -> Any:
-    """The same bits, cut into elements of `bits`."""
+    """Return the same bits, cut into elements of `bits`, which must be a constant."""
     result = Vector(bits.literal_value, vector.length * vector.bits // bits.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], result.machine_type())
+        return builder.bitcast(arguments[0], result.llvm_type())
 
     return result(vector, bits), generate
 
 
 @_operation
 def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
-    """Like `numpy.where`. The choices are vectors, or scalars of one type."""
+    """Choose element by element, like `numpy.where`, between vectors or scalars of one type."""
     bits = chosen.bits if isinstance(chosen, Vector) else chosen.bitwidth
     result = Vector(bits, condition.length)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = _as_vector(builder, arguments[1], chosen, result)
-        second = _as_vector(builder, arguments[2], otherwise, result)
-        return builder.select(arguments[0], first, second)
+        if_true = _broadcast(builder, arguments[1], chosen, result)
+        if_false = _broadcast(builder, arguments[2], otherwise, result)
+        return builder.select(arguments[0], if_true, if_false)
 
     return result(condition, chosen, otherwise), generate
 
 
 @_operation
 def bitmask(_: Any, condition: Any) -> Any:
-    """An integer whose bit i is element i of a comparison's result."""
+    """Return an integer whose bit i is element i of a comparison's result."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         packed = builder.bitcast(arguments[0], ir.IntType(condition.length))
@@ -142,7 +168,7 @@ def bitmask(_: Any, condition: Any) -> Any:
 
 @_operation
 def count_ones(_: Any, mask: Any) -> Any:
-    """How many bits of an integer are set."""
+    """Return how many bits of an integer are set."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])
@@ -150,28 +176,8 @@ def count_ones(_: Any, mask: Any) -> Any:
     return types.int64(types.int64), generate
 
 
-def _define_operator(function: Callable[[Any, Any], Any], instruction: str) -> None:
-    compares = not instruction.strip("_").isalpha()
-
-    @_operation
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            second = _as_vector(builder, arguments[1], right, left)
-            if compares:
-                return builder.icmp_unsigned(instruction, arguments[0], second)
-            return getattr(builder, instruction)(arguments[0], second)
-
-        return (Vector(1, left.length) if compares else left)(left, right), generate
-
-    @overload(function)
-    def choose(left: Any, right: Any) -> Any:
-        def implementation(left: Any, right: Any) -> Any:
-            return apply(left, right)
-
-        return implementation if isinstance(left, Vector) else None
-
-
-for _function, _instruction in {
+# Each operator that vectors have, and what llvmlite's IRBuilder calls it.
+_ARITHMETIC = {
     operator.add: "add",
     operator.iadd: "add",
     operator.sub: "sub",
@@ -181,9 +187,39 @@ for _function, _instruction in {
     operator.xor: "xor",
     operator.lshift: "shl",
     operator.rshift: "lshr",
+}
+_COMPARISONS = {
     operator.eq: "==",
     operator.lt: "<",
     operator.gt: ">",
     operator.ge: ">=",
-}.items():
+}
+
+
+def _define_operator(function: Callable[[Any, Any], Any], instruction: str) -> None:
+    """Make a Python operator compile to `instruction` when its left operand is a vector."""
+    is_comparison = function in _COMPARISONS
+
+    @_operation
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        result = Vector(bits=1, length=left.length) if is_comparison else left
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            left_vector = arguments[0]
+            right_vector = _broadcast(builder, arguments[1], right, left)
+            if is_comparison:
+                return builder.icmp_unsigned(instruction, left_vector, right_vector)
+            return getattr(builder, instruction)(left_vector, right_vector)
+
+        return result(left, right), generate
+
+    @overload(function)
+    def choose_implementation(left: Any, right: Any) -> Any:
+        def implementation(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        return implementation if isinstance(left, Vector) else None
+
+
+for _function, _instruction in (_ARITHMETIC | _COMPARISONS).items():
     _define_operator(_function, _instruction)
