@@ -1,4 +1,4 @@
-"""Criteria that several models' maps share."""
+"""Criteria that the phase maps of several models share, and helpers for writing others."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -11,43 +11,59 @@ from quadrat.models.base.statistics import describe_mean, describe_share, wilson
 from quadrat.models.core.observables import Observable, Outcome, species_columns
 from quadrat.models.core.phase_map import Criterion, Key, Verdict
 
-LOSS_KEY: Key = tuple(
-    zip(
-        ("A species lost in under 10% of runs", "10–37%", "37–63%", "63–90%", "Over 90%"),
-        palette.ramp(("#7fd3b9", "#d9d27a", "#59616d"), 5),
-        strict=True,
-    )
-)
 SURVIVAL_KEY: Key = (
     ("Extinct", "#59616d"),
     ("Some survive", "#f0cf85"),
     ("All survive", "#7fd3b9"),
 )
+_EXTINCT, _SOME_SURVIVE, _ALL_SURVIVE = range(len(SURVIVAL_KEY))
+
+_LOSS_BORDERS = (
+    0.1,
+    0.37,
+    0.63,
+    0.9,
+)  # the shares of runs at which one phase gives way to the next
+_LOSS_LABELS = ("A species lost in under 10% of runs", "10–37%", "37–63%", "63–90%", "Over 90%")
+_LOSS_COLOURS = palette.ramp(("#7fd3b9", "#d9d27a", "#59616d"), len(_LOSS_LABELS))
+LOSS_KEY: Key = tuple(zip(_LOSS_LABELS, _LOSS_COLOURS, strict=True))
 
 
 def describe_means(observables: Sequence[Observable], outcomes: Sequence[Outcome]) -> str:
+    """Return each species' mean over the runs, with its error, as text."""
     means = np.array([outcome.means for outcome in outcomes])
     return ", ".join(
-        f"{observables[index].label} {describe_mean(means[:, index])}"
-        for index in species_columns(observables)
+        f"{observables[column].label} {describe_mean(means[:, column])}"
+        for column in species_columns(observables)
     )
 
 
 def majority_verdict(
-    observables: Sequence[Observable], key: Key, phases: list[int], outcomes: Sequence[Outcome]
+    observables: Sequence[Observable],
+    key: Key,
+    phases: Sequence[int],
+    outcomes: Sequence[Outcome],
 ) -> Verdict:
-    ((phase, count),) = Counter(phases).most_common(1)
+    """Return the verdict for the commonest of `phases`, which holds each run's index in `key`."""
+    phase, count = Counter(phases).most_common(1)[0]
+    label, _ = key[phase]
     share = describe_share(count, len(phases))
-    return Verdict(phase, f"{key[phase][0]} in {share}. {describe_means(observables, outcomes)}.")
+    return Verdict(phase, f"{label} in {share}. {describe_means(observables, outcomes)}.")
+
+
+def _classify_survival(observables: Sequence[Observable], outcome: Outcome) -> int:
+    present = outcome.tail[-1, species_columns(observables)] > 0
+    if not present.any():
+        return _EXTINCT
+    return _ALL_SURVIVE if present.all() else _SOME_SURVIVE
 
 
 def judge_survival(
     observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
 ) -> Verdict:
-    present = [outcome.tail[-1, species_columns(observables)] > 0 for outcome in outcomes]
-    return majority_verdict(
-        observables, SURVIVAL_KEY, [int(each.any()) + int(each.all()) for each in present], outcomes
-    )
+    """Return the phase in SURVIVAL_KEY that most runs end in."""
+    phases = [_classify_survival(observables, outcome) for outcome in outcomes]
+    return majority_verdict(observables, SURVIVAL_KEY, phases, outcomes)
 
 
 SURVIVAL = Criterion(
@@ -56,19 +72,29 @@ SURVIVAL = Criterion(
 )
 
 
+def _describe_sole_survivors(observables: Sequence[Observable], outcomes: Sequence[Outcome]) -> str:
+    """Return how many runs each species ends alone in, as text such as "A 3, B 0, C 1"."""
+    species = species_columns(observables)
+    wins: Counter[int] = Counter()
+    for outcome in outcomes:
+        survivors = [column for column in species if outcome.tail[-1, column] != 0]
+        if len(survivors) == 1:
+            wins[survivors[0]] += 1
+    return ", ".join(f"{observables[column].name} {wins[column]}" for column in species)
+
+
 def judge_loss(
     observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
 ) -> Verdict:
-    lost, species = sum(outcome.extinct for outcome in outcomes), species_columns(observables)
-    share, low, high = wilson_interval(lost, len(outcomes))
-    alone = Counter(
-        int(last.argmax())
-        for each in outcomes
-        if np.count_nonzero(last := each.tail[-1, species]) == 1
+    """Return the share of runs that lost a species, both as a number and as a phase in LOSS_KEY."""
+    losses = sum(outcome.extinct for outcome in outcomes)
+    share = wilson_interval(losses, len(outcomes))
+    phase = int(np.searchsorted(_LOSS_BORDERS, share.estimate))
+    note = (
+        f"A species was lost in {describe_share(losses, len(outcomes))}. "
+        f"Left alone: {_describe_sole_survivors(observables, outcomes)}."
     )
-    winners = ", ".join(f"{observables[species[i]].name} {alone[i]}" for i in range(len(species)))
-    note = f"A species was lost in {describe_share(lost, len(outcomes))}. Left alone: {winners}."
-    return Verdict(int(np.searchsorted([0.1, 0.37, 0.63, 0.9], share)), note, share, low, high)
+    return Verdict(phase, note, level=share.estimate, low=share.low, high=share.high)
 
 
 SPECIES_LOSS = Criterion(

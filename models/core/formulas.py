@@ -6,7 +6,11 @@ from quadrat.models.core.model import EquationSection
 
 
 def equation_section(title: str, text: str, *equations: str) -> EquationSection:
-    """A passage whose equations are given in LaTeX. Never pass it a user's text."""
+    """Return a section whose equations are given in LaTeX. Never pass it a user's text."""
+    return EquationSection(title, text, [_to_mathml(equation) for equation in equations])
+
+
+def _to_mathml(latex: str) -> str:
     # A prime is a raised glyph already, and would be raised twice as a superscript.
-    written = (each.replace("'", r"\text{′}") for each in equations)
-    return EquationSection(title, text, [convert(rf"\displaystyle {each}") for each in written])
+    latex = latex.replace("'", r"\text{′}")
+    return convert(rf"\displaystyle {latex}")

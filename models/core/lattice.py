@@ -1,4 +1,4 @@
-"""What all worlds on a square grid share."""
+"""What all worlds on a square grid share: the size parameter, starting grids and a base class."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -12,16 +12,18 @@ from quadrat.models.base.types import Grid
 from quadrat.models.core.pictures import Picture, Raster
 from quadrat.models.core.world import Snapshot, Stroke, World
 
+_SMALLEST_ON_SLIDER = 16
+_LARGEST_ON_SLIDER = 1024
+
 
 def size_parameter(default: int, bounds: tuple[int, int] = (3, 4096), main: bool = True) -> Integer:
-    span = (16, min(1024, bounds[1]))
-    doc = "Cells along each side of the square world."
+    """Return the parameter that a lattice model must declare under the name `size`."""
     return Integer(
         default,
         label="Size",
-        doc=doc,
+        doc="Cells along each side of the square world.",
         bounds=bounds,
-        softbounds=span,
+        softbounds=(_SMALLEST_ON_SLIDER, min(_LARGEST_ON_SLIDER, bounds[1])),
         log=True,
         live=False,
         main=main,
@@ -29,44 +31,63 @@ def size_parameter(default: int, bounds: tuple[int, int] = (3, 4096), main: bool
 
 
 def apportion(total: int, shares: Sequence[float]) -> NDArray[np.intp]:
-    """Whole numbers in the given shares of `total`. The first takes what the others leave."""
-    taken = np.minimum(np.round(np.cumsum([0.0, *shares]) * total), total).astype(int)
-    return np.array([total - taken[-1], *np.diff(taken)])
+    """Split `total` into whole numbers: first what is left over, then one for each of `shares`.
+
+    For example, apportion(10, [0.2, 0.5]) is [3, 2, 5].
+    """
+    running_totals = np.round(np.cumsum([0.0, *shares]) * total)
+    running_totals = np.minimum(running_totals, total).astype(int)
+    left_over = total - running_totals[-1]
+    return np.array([left_over, *np.diff(running_totals)])
 
 
 def scatter(size: int, densities: Sequence[float], entropy: np.random.SeedSequence) -> Grid:
-    """A random grid in which states 1, 2, … have `densities`, to the nearest cell."""
+    """Return a random grid in which states 1, 2, … have `densities`, to the nearest cell."""
     counts = apportion(size * size, densities)
     cells = np.repeat(np.arange(len(counts), dtype=np.uint8), counts)
-    # RandomState is frozen by NumPy, so a seed gives the same grid in every release.
+    # NumPy has frozen RandomState, so a seed gives the same grid in every release.
     np.random.RandomState(np.random.SFC64(entropy)).shuffle(cells)
     return cells.reshape(size, size)
 
 
 def central_disc(size: int, density: float) -> Grid:
-    """A grid whose live cells are those nearest its centre."""
-    offsets = (2 * np.arange(size) - (size - 1)) ** 2
-    nearest = np.argsort(np.add.outer(offsets, offsets), axis=None, kind="stable")
+    """Return a grid in which the share `density` of cells nearest the centre is in state 1."""
+    # Offsets from the centre are in half cells, which keeps them whole at an even size.
+    offsets = 2 * np.arange(size) - (size - 1)
+    squared_distances = np.add.outer(offsets**2, offsets**2)
+    nearest_first = np.argsort(squared_distances, axis=None, kind="stable")
+    _, alive = apportion(size * size, [density])
     cells = np.zeros(size * size, dtype=np.uint8)
-    cells[nearest[: apportion(size * size, [density])[1]]] = 1
+    cells[nearest_first[:alive]] = 1
     return cells.reshape(size, size)
 
 
 class LatticeWorld(World):
-    """A world whose state is a grid of whole numbers below `states`."""
+    """A world whose state is a square grid of small whole numbers.
+
+    A subclass keeps its cells in whatever form suits its kernel, and implements `read_grid` and
+    `write_grid`. This class builds `snapshot`, `edit`, `paint` and `picture` on those two, which
+    leaves `advance_slice`, `observe` and `frozen`. The model must declare `size_parameter`.
+
+    Attributes:
+        states: How many states a cell can be in. They are numbered from 0, which is what the
+            eraser leaves, and state i is drawn in colour i of the view. A subclass sets this.
+    """
 
     states: int
 
     @property
     def size(self) -> int:
+        """The number of cells along each side."""
         return int(self.values["size"])
 
     @abstractmethod
     def read_grid(self) -> Grid:
-        """A copy of the grid."""
+        """Return a copy of the grid, of shape (size, size) and indexed by [row, column]."""
 
     @abstractmethod
-    def write_grid(self, grid: Grid) -> None: ...
+    def write_grid(self, grid: Grid) -> None:
+        """Replace the state with `grid`, whose shape and states are already checked."""
 
     def snapshot(self) -> Snapshot:
         return {"grid": self.read_grid()}
@@ -80,12 +101,21 @@ class LatticeWorld(World):
         self.write_grid(grid.astype(np.uint8))
 
     def paint(self, stroke: Stroke) -> None:
-        size, grid = self.size, self.read_grid()
-        reach = np.arange(-int(stroke.radius * size) - 1, int(stroke.radius * size) + 2)
-        column, row = int(stroke.x * size), int(stroke.y * size)
-        cells = np.stack(np.meshgrid(column + reach, row + reach), axis=-1) % size
-        columns, rows = cells[stroke.covers((cells + 0.5) / size)].T
-        grid[rows, columns] = grid[row % size, column % size] = stroke.state % self.states
+        """Set every cell whose centre the stroke covers, and always the cell under its centre."""
+        size = self.size
+        centre_column = int(stroke.x * size)
+        centre_row = int(stroke.y * size)
+        reach = int(stroke.radius * size) + 1
+        offsets = np.arange(-reach, reach + 1)
+        nearby = (
+            np.stack(np.meshgrid(centre_column + offsets, centre_row + offsets), axis=-1) % size
+        )
+        columns, rows = nearby[stroke.covers((nearby + 0.5) / size)].T
+
+        state = stroke.state % self.states
+        grid = self.read_grid()
+        grid[rows, columns] = state
+        grid[centre_row % size, centre_column % size] = state
         self.edit({"grid": grid})
 
     def picture(self, view: str) -> Picture:

@@ -14,28 +14,48 @@ Columns = Mapping[str, NDArray[np.float64]]  # observables by name, over time
 
 @dataclass(frozen=True)
 class Observable:
+    """One number that a world reports each time it is observed.
+
+    Attributes:
+        name: Its column in tables, and its key in a theory's readout.
+        label: Its name in legends and sentences.
+        colour: The colour of its curves.
+        quantity: What it measures. Observables of one quantity share an axis.
+        species: Whether it measures a species, so that reaching zero is an extinction.
+    """
+
     name: str
     label: str
     colour: str
-    quantity: str = "Density"  # observables of one quantity share an axis
-    species: bool = True  # whether reaching zero is an extinction
+    quantity: str = "Density"
+    species: bool = True
 
     @property
     def title(self) -> str:
-        """For an axis."""
+        """The label of an axis that shows it alone, such as "Density of A"."""
         return self.label if self.label == self.quantity else f"{self.quantity} of {self.label}"
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    means: Array  # of each observable, over the rows from half time on
-    tail: Array  # the last of those rows
-    extinction_time: float  # from which some species stayed absent; NaN if none did
+    """What a sweep or a phase map keeps of one run.
+
+    Attributes:
+        means: Each observable's mean over the second half of the run.
+        tail: The latest observations of that half, of shape (times, observables).
+        extinction_time: The time from which some species stayed absent, or NaN if none did.
+    """
+
+    means: Array
+    tail: Array
+    extinction_time: float
 
     @property
     def extinct(self) -> bool:
+        """Whether the run lost at least one species."""
         return not math.isnan(self.extinction_time)
 
 
 def species_columns(observables: Sequence[Observable]) -> list[int]:
-    return [index for index, each in enumerate(observables) if each.species]
+    """Return the indices of the observables that measure a species."""
+    return [column for column, observable in enumerate(observables) if observable.species]

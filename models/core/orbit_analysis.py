@@ -1,4 +1,6 @@
-"""The orbit diagram and Lyapunov exponent of a theory's map, as analyses for any model."""
+"""The orbit diagram and Lyapunov exponent of a theory's map, as an analysis for any model."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,29 +11,51 @@ from quadrat.models.base.parameter_types import Number, Values
 from quadrat.models.core.model import Analysis, AnalysisResult, Theory
 from quadrat.models.core.observables import Observable
 from quadrat.models.numerics.dynamics.continuation import SystemFamily
-from quadrat.models.numerics.dynamics.orbits import orbit_diagram
+from quadrat.models.numerics.dynamics.orbits import Orbit, orbit_diagram
+
+_LOWEST_EXPONENT = -1  # the foot of the chart, where any lower exponent is drawn
 
 
 def orbit_analysis(theory: Theory, parameter: Number, observable: Observable) -> Analysis:
+    """Declare a chart of the values that `observable` visits, over the slider of `parameter`.
+
+    The theory must be a map, and the observable must lie between 0 and 1.
+    """
     name = str(parameter.name)
+    low, high = parameter.softbounds
 
     def compute(values: Values) -> Job[list[AnalysisResult]]:
         family = SystemFamily(
-            lambda at: theory.system({**values, name: at}), *parameter.softbounds, parameter.log
+            lambda value: theory.system({**values, name: value}), low, high, parameter.log
         )
         orbits = yield from orbit_diagram(family)
-        visits = np.array([(o["at"], y) for o in orbits for y in o["values"][observable.name]])
-        exponents = np.array([orbit["lyapunov"] for orbit in orbits], dtype=float)
-        at = [orbit["at"] for orbit in orbits]
-        marks = [
-            Mark("dotted", parameter.softbounds, [0, 0], palette.NEUTRAL, weight=0.5),
-            Mark("dots", visits[:, 0], visits[:, 1], theory.colour, f"{theory.label} orbit"),
-            Mark("solid", at, np.maximum(exponents, -1), palette.NEUTRAL, "Lyapunov exponent", 0.7),
-        ]
-        x = Axis(parameter.label, *parameter.softbounds, parameter.log)
-        return [
-            AnalysisResult("", Chart(x, Axis(f"{observable.label}, exponent", -1, 1.05), marks))
-        ]
+        return [AnalysisResult("", _chart_orbits(orbits, theory, parameter, observable))]
 
-    uses = tuple(each for each in theory.uses if each != name)
-    return Analysis("Orbits", uses, compute, beside=True, parameter=name)
+    other_parameters = tuple(used for used in theory.uses if used != name)
+    return Analysis("Orbits", other_parameters, compute, beside=True, parameter=name)
+
+
+def _chart_orbits(
+    orbits: Sequence[Orbit], theory: Theory, parameter: Number, observable: Observable
+) -> Chart:
+    """Return the visited values as dots, and the Lyapunov exponent as a line on the same axes."""
+    low, high = parameter.softbounds
+    visits = np.array(
+        [(orbit["at"], value) for orbit in orbits for value in orbit["values"][observable.name]]
+    )
+    exponents = np.array([orbit["lyapunov"] for orbit in orbits], dtype=float)
+    marks = [
+        Mark("dotted", (low, high), [0, 0], palette.NEUTRAL, weight=0.5),
+        Mark("dots", visits[:, 0], visits[:, 1], theory.colour, label=f"{theory.label} orbit"),
+        Mark(
+            "solid",
+            [orbit["at"] for orbit in orbits],
+            np.maximum(exponents, _LOWEST_EXPONENT),
+            palette.NEUTRAL,
+            label="Lyapunov exponent",
+            weight=0.7,
+        ),
+    ]
+    x_axis = Axis(parameter.label, low, high, parameter.log)
+    y_axis = Axis(f"{observable.label}, exponent", _LOWEST_EXPONENT, 1.05)
+    return Chart(x_axis, y_axis, marks)

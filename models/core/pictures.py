@@ -1,5 +1,6 @@
 """What a world looks like, as indices into the colours of a view."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,26 +10,37 @@ from quadrat.models.numerics.compilation import kernel
 
 Pixels = NDArray[np.uint8]
 
+_POSITION_BITS = 16  # a disc's coordinates are in 65536ths of the side
+
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    pixels: Pixels  # square
+    """A square picture with one pixel for each cell."""
+
+    pixels: Pixels
 
     def raster(self, side: int) -> Pixels:
-        """The pixels, thinned to at most `side` along an edge."""
-        stride = -(-len(self.pixels) // side)
+        """Return the pixels, skipping rows and columns to leave at most `side` along an edge."""
+        stride = math.ceil(len(self.pixels) / side)
         return self.pixels[::stride, ::stride]
 
 
 @dataclass(frozen=True, eq=False)
 class Discs:
-    """Discs on a torus, over a ground of colour 0."""
+    """Equal discs on a torus, over a background of colour 0.
 
-    places: NDArray[np.uint16]  # (discs, 2), in 65536ths of the side
+    Attributes:
+        places: The x and y of each centre, in 65536ths of the side, of shape (discs, 2).
+        colours: Each disc's index into the view's key.
+        diameter: As a share of the side.
+    """
+
+    places: NDArray[np.uint16]
     colours: Pixels
-    diameter: float  # as a share of the side
+    diameter: float
 
     def raster(self, side: int) -> Pixels:
+        """Return the discs drawn on `side` by `side` pixels. Each covers at least one."""
         return _stamp(self.places, self.colours, self.diameter * side / 2, side)
 
 
@@ -36,13 +48,17 @@ Picture = Raster | Discs
 
 
 @kernel
-def _stamp(places: NDArray[np.uint16], colours: Pixels, radius: float, side: int) -> Pixels:
+def _stamp(positions: NDArray[np.uint16], colours: Pixels, radius: float, side: int) -> Pixels:
+    """Return a square image of discs, whose `radius` is in pixels. Later discs cover earlier ones."""
     pixels = np.zeros((side, side), dtype=np.uint8)
     reach = int(radius)
     for disc in range(len(colours)):
-        column, row = places[disc, 0] * side >> 16, places[disc, 1] * side >> 16
+        column = (positions[disc, 0] * side) >> _POSITION_BITS
+        row = (positions[disc, 1] * side) >> _POSITION_BITS
         pixels[row, column] = colours[disc]
-        for down in range(-reach, reach + 1) if reach else range(0):
+        if reach == 0:
+            continue
+        for down in range(-reach, reach + 1):
             for across in range(-reach, reach + 1):
                 if down * down + across * across <= radius * radius:
                     pixels[(row + down) % side, (column + across) % side] = colours[disc]

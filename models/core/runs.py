@@ -15,14 +15,17 @@ from quadrat.models.core.model import Model
 from quadrat.models.core.world import World
 from quadrat.models.numerics.randomness import seed_sequence
 
-MOST_ROWS = 50_000_000
-_LONGEST = 10**9
+MOST_ROWS = 50_000_000  # of observations, over all replicates
 
+_LARGEST_SEED = 2**64 - 1
 _MOST_REPLICATES = 1_000_000
+_LONGEST_TIME = 10**9
+_SHORTEST_POSITIVE_TIME = 1e-6
+_SAMPLED_PAIRS = 50  # of successive observations, in the second half of a run
 
 
 def parse_seed(given: object) -> int:
-    return parse_integer("seed", given, (0, 2**64 - 1))
+    return parse_integer("seed", given, (0, _LARGEST_SEED))
 
 
 def parse_replicate_count(given: object) -> int:
@@ -34,51 +37,13 @@ def parse_replicate_index(name: str, given: object) -> int:
     return parse_integer(name, given, (0, _MOST_REPLICATES - 1))
 
 
-@dataclass(frozen=True)
-class Run:
-    model: Model
-    values: Values
-    seed: int = 0
-    twin: str = ""  # the label of one of the model's twins, or name=value
-
-    @classmethod
-    def checked(
-        cls, model: Model, given: Mapping[str, object], seed: object = 0, twin: str = ""
-    ) -> "Run":
-        run = cls(model, model.parameters.resolve(given), parse_seed(seed), twin)
-        run.with_twin()
-        return run
-
-    def with_twin(self) -> list["Run"]:
-        """This run, and its twin if it has one."""
-        name, equals, value = self.twin.partition("=")
-        twins = {each.label: each for each in self.model.twins}
-        if not self.twin:
-            return [self]
-        if not equals and name not in twins:
-            raise unknown_name_error("twin", name, twins)
-        try:
-            if equals:
-                return [
-                    self,
-                    Run(
-                        self.model,
-                        self.model.parameters.resolve({name: value}, self.values),
-                        self.seed,
-                    ),
-                ]
-            return [self, Run.checked(*twins[name].make(self.model, self.values), self.seed)]
-        except InputError as error:
-            raise InputError(f"in the twin, {error}") from None
-
-    def start(self, replicate: int = 0) -> World:
-        return self.model.world(self.values, seed_sequence(self.seed, replicate))
-
-
 def parse_time(model: Model, name: str, given: object, *, positive: bool = False) -> float:
+    """Read a time, which must be whole if the model's clock is. Errors call it `name`."""
     if model.clock.whole:
-        return float(parse_integer(name, given, (int(positive), _LONGEST)))
-    return parse_number(name, given, (1e-6 if positive else 0, _LONGEST))
+        least_steps = 1 if positive else 0
+        return float(parse_integer(name, given, (least_steps, _LONGEST_TIME)))
+    least_time = _SHORTEST_POSITIVE_TIME if positive else 0
+    return parse_number(name, given, (least_time, _LONGEST_TIME))
 
 
 def round_time(time: float) -> float:
@@ -87,8 +52,59 @@ def round_time(time: float) -> float:
 
 
 @dataclass(frozen=True)
+class Run:
+    """All that decides a simulation's trajectory. Make one from a user's input with `checked`.
+
+    Attributes:
+        model: The model to simulate.
+        values: The checked value of every parameter.
+        seed: The seed from which each replicate's random numbers derive.
+        twin: A second run to compare it with: the label of one of the model's twins, or
+            "name=value" to change one parameter. It is empty for none.
+    """
+
+    model: Model
+    values: Values
+    seed: int = 0
+    twin: str = ""
+
+    @classmethod
+    def checked(
+        cls, model: Model, given: Mapping[str, object], seed: object = 0, twin: str = ""
+    ) -> "Run":
+        """Return a run with defaults for the parameters not in `given`, or raise an InputError."""
+        run = cls(model, model.parameters.resolve(given), parse_seed(seed), twin)
+        run.with_twin()  # raises if the twin is not valid
+        return run
+
+    def with_twin(self) -> list["Run"]:
+        """Return this run, followed by its twin if it has one."""
+        if not self.twin:
+            return [self]
+        return [self, self._make_twin()]
+
+    def _make_twin(self) -> "Run":
+        name, equals_sign, value = self.twin.partition("=")
+        declared = {twin.label: twin for twin in self.model.twins}
+        if not equals_sign and name not in declared:
+            raise unknown_name_error("twin", name, declared)
+        try:
+            if equals_sign:
+                changed = self.model.parameters.resolve({name: value}, base=self.values)
+                return Run(self.model, changed, self.seed)
+            model, values = declared[name].make(self.model, self.values)
+            return Run.checked(model, values, self.seed)
+        except InputError as error:
+            raise InputError(f"in the twin, {error}") from None
+
+    def start(self, replicate: int = 0) -> World:
+        """Return a new world at time 0. Each replicate has random numbers of its own."""
+        return self.model.world(self.values, seed_sequence(self.seed, replicate))
+
+
+@dataclass(frozen=True)
 class Schedule:
-    """When to observe: from 0 to `until` inclusive."""
+    """When to observe each replicate. Iterating gives 0, every, 2·every, … and lastly `until`."""
 
     until: float
     every: float = 1.0
@@ -96,12 +112,14 @@ class Schedule:
 
     @classmethod
     def checked(cls, model: Model, until: object, every: object, replicates: object) -> "Schedule":
+        """Return the schedule that a user asked for, or raise an InputError."""
         schedule = cls(
             parse_time(model, "until", until),
             parse_time(model, "every", every, positive=True),
             parse_replicate_count(replicates),
         )
-        if (rows := len(schedule) * schedule.replicates) > MOST_ROWS:
+        rows = len(schedule) * schedule.replicates
+        if rows > MOST_ROWS:
             raise InputError(
                 f"until={schedule.until:g}, every={schedule.every:g} and replicates="
                 f"{schedule.replicates} make {rows:,} rows; at most {MOST_ROWS:,} are allowed"
@@ -109,6 +127,7 @@ class Schedule:
         return schedule
 
     def __len__(self) -> int:
+        """Return the number of observations of one replicate."""
         return math.ceil(round_time(self.until / self.every)) + 1
 
     def __iter__(self) -> Iterator[float]:
@@ -118,7 +137,7 @@ class Schedule:
 
 
 def observe_run(world: World, schedule: Schedule) -> Iterator[tuple[float, ...]]:
-    """Rows of the time and the observables. They end early if the world halts."""
+    """Yield a row of the time and the observables at each time, or until the world halts."""
     for time in schedule:
         world.advance(time)
         if world.time < time:
@@ -127,12 +146,15 @@ def observe_run(world: World, schedule: Schedule) -> Iterator[tuple[float, ...]]
 
 
 def sample_second_half(run: Run, replicate: int, duration: float) -> Job[Array]:
-    """A hundred observations, in rows, from the second half of a run."""
-    # Neighbouring steps come in twos, so that a cycle of period 2 shows both its phases.
-    samples = duration / run.model.clock.interval
-    times = np.linspace(samples / 2, samples - 1, 50).round()[:, None] + [0, 1]
-    world, rows = run.start(replicate), []
-    for time in (np.unique(times) * run.model.clock.interval).tolist():
+    """Return up to a hundred observations from the second half of a run, one to a row."""
+    interval = run.model.clock.interval
+    steps = duration / interval
+    # Successive steps are taken in pairs, so that a cycle of period 2 shows both its phases.
+    first_steps = np.linspace(steps / 2, steps - 1, _SAMPLED_PAIRS).round()
+    times = np.union1d(first_steps, first_steps + 1) * interval
+    world = run.start(replicate)
+    rows = []
+    for time in times.tolist():
         while world.time < time and not world.halted:
             world.advance_slice(time)
             yield
