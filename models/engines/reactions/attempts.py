@@ -1,17 +1,31 @@
-"""The fast kernel: random sites try meetings, and a table says what comes of each.
+"""The kernel for busy lattices: random sites attempt meetings, and a table gives each outcome.
 
 Attempts are drawn a batch at a time in vector code. The loop that carries them out is then
 two loads, a table lookup and two stores, with no branch that depends on the lattice.
+
+A call may stop part of the way through a batch. Its caller keeps the batch, and the number of
+attempts `used`, for the next call, so that where a run stops does not change its course.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quadrat.models.base.types import Array, Grid
-from quadrat.models.engines.reactions.table import LEVEL_BITS, LEVELS, UNDECIDED, Table, outcome_at
-from quadrat.models.numerics.compilation import kernel
+from quadrat.models.engines.reactions.table import (
+    BIN_BITS,
+    BINS,
+    MOST_STATES,
+    STATE_BITS,
+    UNDECIDED,
+    Table,
+    find_outcome,
+)
+from quadrat.models.numerics.compilation import inlined, kernel
 from quadrat.models.numerics.randomness import (
     LANES,
+    STATE_WORDS,
     RandomState,
     next_exponential,
     next_gamma,
@@ -23,60 +37,92 @@ from quadrat.models.numerics.randomness import (
 )
 from quadrat.models.numerics.simd import bitmask, reinterpret, store, where
 
-BATCH = 1024
-_COORDINATE_BITS = 20  # times a size of up to 4096 still fits in 32
-_FRACTION = (1 << _COORDINATE_BITS) - 1
+BATCH = 1024  # attempts
 
-Batch = NDArray[np.uint32]  # the sites, then their partners, then the levels
+# A batch holds every attempt's site, then every partner, then the bin of every draw.
+Batch = NDArray[np.uint32]
+_PARTNERS_START = BATCH
+_BINS_START = 2 * BATCH
+
+# The slots of `batch_times`.
+BATCH_START = 0
+BATCH_END = 1
+
+# An attempt takes two 32-bit random numbers. The low bits of one give its row, and those of the
+# other its column. The first also gives the partner's direction, and in its top bits the bin.
+_COORDINATE_BITS = 20  # times a size of up to 4096 still fits in 32
+_COORDINATE_MASK = (1 << _COORDINATE_BITS) - 1
+_VERTICAL_BIT = 1 << _COORDINATE_BITS
+_BACKWARD_BIT = 2 << _COORDINATE_BITS
+_BIN_SHIFT = 32 - BIN_BITS
+_ATTEMPTS_IN_A_VECTOR = 2 * LANES
+
+_STATE_MASK = MOST_STATES - 1
 
 
 def new_batch() -> Batch:
     return np.zeros(3 * BATCH, dtype=np.uint32)
 
 
+@inlined
+def _choose_partners(row: Any, column: Any, bits: Any, size: int) -> Any:
+    """Return the flat index of one of each site's four neighbours. All but `size` are vectors."""
+    vertical = (bits & _VERTICAL_BIT) > 0
+    backward = (bits & _BACKWARD_BIT) > 0
+    # On a torus a step back is size − 1 steps forward, which keeps the numbers unsigned.
+    moved = where(vertical, row, column) + where(backward, np.uint32(size - 1), np.uint32(1))
+    moved = where(moved >= size, moved - size, moved)
+    return where(vertical, moved, row) * size + where(vertical, column, moved)
+
+
 @kernel
 def _draw_batch(batch: Batch, size: int, lanes: RandomState) -> None:
+    """Fill `batch` with new attempts."""
     state = read_lanes(lanes)
-    uneven = (1 << _COORDINATE_BITS) % size
+    biased_below = (1 << _COORDINATE_BITS) % size
     filled = 0
     while filled < BATCH:
         words, state = sfc64_step(state)
-        first = reinterpret(words, 32)
+        first_bits = reinterpret(words, 32)
         words, state = sfc64_step(state)
-        row, column = (first & _FRACTION) * size, (reinterpret(words, 32) & _FRACTION) * size
+        second_bits = reinterpret(words, 32)
+        scaled_row = (first_bits & _COORDINATE_MASK) * size
+        scaled_column = (second_bits & _COORDINATE_MASK) * size
         # Lemire's rejection, so that every site is exactly as likely as any other.
-        if bitmask(((row & _FRACTION) < uneven) | ((column & _FRACTION) < uneven)):
+        biased_row = (scaled_row & _COORDINATE_MASK) < biased_below
+        biased_column = (scaled_column & _COORDINATE_MASK) < biased_below
+        if bitmask(biased_row | biased_column):
             continue
-        row, column = row >> _COORDINATE_BITS, column >> _COORDINATE_BITS
-        vertical = (first & (1 << _COORDINATE_BITS)) > 0
-        backward = (first & (2 << _COORDINATE_BITS)) > 0
-        moved = where(vertical, row, column) + where(backward, np.uint32(size - 1), np.uint32(1))
-        moved = where(moved >= size, moved - size, moved)
-        partner = where(vertical, moved, row) * size + where(vertical, column, moved)
+        row = scaled_row >> _COORDINATE_BITS
+        column = scaled_column >> _COORDINATE_BITS
+        partner = _choose_partners(row, column, first_bits, size)
         store(batch, filled, row * size + column)
-        store(batch, BATCH + filled, partner)
-        store(batch, 2 * BATCH + filled, first >> (32 - LEVEL_BITS))
-        filled += 2 * LANES
+        store(batch, _PARTNERS_START + filled, partner)
+        store(batch, _BINS_START + filled, first_bits >> _BIN_SHIFT)
+        filled += _ATTEMPTS_IN_A_VECTOR
     write_lanes(lanes, state)
 
 
 @kernel
-def _carry_out(
+def _apply_attempts(
     cells: Grid, table: Table, batch: Batch, start: int, stop: int, stream: RandomState
 ) -> int:
-    """Returns how many of the attempts picked a site that was not in state 0."""
-    outcomes, occupied = table.outcomes, 0
+    """Carry out attempts `start` to `stop`, and return how many picked a site not in state 0."""
+    outcomes = table.outcomes
+    occupied = 0
     # Unsigned indices spare Numba's test for a negative one.
     for index in range(np.uint64(start), np.uint64(stop)):
-        site, partner = batch[index], batch[index + np.uint64(BATCH)]
-        level = batch[index + np.uint64(2 * BATCH)]
-        pair = np.uint64(cells[site]) * np.uint64(8) + cells[partner]
-        occupied += pair >= np.uint64(8)
-        outcome = outcomes[pair * np.uint64(LEVELS) + level]
+        site = batch[index]
+        partner = batch[index + np.uint64(_PARTNERS_START)]
+        bin_index = batch[index + np.uint64(_BINS_START)]
+        pair = np.uint64(cells[site]) * np.uint64(MOST_STATES) + cells[partner]
+        occupied += pair >= np.uint64(MOST_STATES)
+        outcome = outcomes[pair * np.uint64(BINS) + bin_index]
         if outcome == UNDECIDED:
-            exact = table.ceiling * (level + next_uniform(stream)) / LEVELS
-            outcome = np.uint8(outcome_at(table.thresholds, int(pair), exact))
-        cells[site], cells[partner] = outcome >> 3, outcome & 7
+            draw = table.ceiling * (bin_index + next_uniform(stream)) / BINS
+            outcome = np.uint8(find_outcome(table.thresholds, int(pair), draw))
+        cells[site] = outcome >> STATE_BITS
+        cells[partner] = outcome & _STATE_MASK
     return occupied
 
 
@@ -88,35 +134,39 @@ def run_picks(
     batch: Batch,
     used: int,
     picks: int,
-    batches: int,
+    batches_left: int,
     lanes: RandomState,
     stream: RandomState,
 ) -> tuple[int, int]:
-    """Pick occupied sites `picks` times, or until `batches` more batches are spent.
+    """Run until `picks` attempts have picked an occupied site, or the batches run out.
 
-    Returns the picks made, and how much of the present batch is used.
+    Returns:
+        The picks made, and how many attempts of the present batch are used.
     """
     made = 0
-    while made < picks and (used < BATCH or batches > 0):
+    while made < picks and (used < BATCH or batches_left > 0):
         if used == BATCH:
             _draw_batch(batch, size, lanes)
-            used, batches = 0, batches - 1
+            used = 0
+            batches_left -= 1
         stop = min(BATCH, used + picks - made)
-        made += _carry_out(cells, table, batch, used, stop, stream)
+        made += _apply_attempts(cells, table, batch, used, stop, stream)
         used = stop
     return made, used
 
 
 @kernel
-def _attempts_within(key: RandomState, share: float) -> int:
-    """How many of a batch's attempts fall in the first `share` of its duration.
+def _count_attempts_within(timing_stream: RandomState, share: float) -> int:
+    """Return how many of a batch's attempts fall in the first `share` of its duration.
 
-    Their times come from the batch's own generator, and only if someone looks. So every look
-    sees the same Poisson process, and none disturbs the run.
+    Their times are drawn only when a run stops within the batch, and from a copy of the batch's
+    own generator. So every stop sees the same Poisson process, and none disturbs the run.
     """
-    own, arrivals, total = key.copy(), np.empty(BATCH), 0.0
+    stream = timing_stream.copy()
+    arrivals = np.empty(BATCH)
+    total = 0.0
     for index in range(BATCH):
-        total += next_exponential(own)
+        total += next_exponential(stream)
         arrivals[index] = total
     return int(np.searchsorted(arrivals, share * total))
 
@@ -128,30 +178,39 @@ def run_timed(
     table: Table,
     batch: Batch,
     used: int,
-    span: Array,
+    batch_times: Array,
     until: float,
-    batches: int,
-    key: RandomState,
+    batches_left: int,
+    timing_stream: RandomState,
     lanes: RandomState,
     stream: RandomState,
 ) -> tuple[int, int]:
-    """Run in continuous time to `until`, or until `batches` more batches are spent.
+    """Run in continuous time to `until`, or until the batches run out.
 
-    `span` holds the times at which the present batch began and ends. Returns the batches left
-    to spend, and how much of the present one is used.
+    `batch_times` holds the times at which the present batch starts and ends, and `timing_stream`
+    decides the times of the attempts between those. Both are rewritten with each new batch.
+
+    Returns:
+        The batches left, and how many attempts of the present one are used. That is less than
+        BATCH if and only if the run reached `until`.
     """
     while True:
         if used < BATCH:
             stop = BATCH
-            if until < span[1]:
-                stop = max(used, _attempts_within(key, (until - span[0]) / (span[1] - span[0])))
-            _carry_out(cells, table, batch, used, stop, stream)
+            if until < batch_times[BATCH_END]:
+                duration = batch_times[BATCH_END] - batch_times[BATCH_START]
+                share = (until - batch_times[BATCH_START]) / duration
+                stop = max(used, _count_attempts_within(timing_stream, share))
+            _apply_attempts(cells, table, batch, used, stop, stream)
             used = stop
-        if used < BATCH or batches == 0:
-            return batches, used
+        if used < BATCH or batches_left == 0:
+            return batches_left, used
         _draw_batch(batch, size, lanes)
-        for part in range(4):
-            key[part] = next_word(stream)
-        span[0] = span[1]
-        span[1] += next_gamma(stream, BATCH) / (table.ceiling * size * size)
-        used, batches = 0, batches - 1
+        for index in range(STATE_WORDS):
+            timing_stream[index] = next_word(stream)
+        # A batch lasts for the sum of BATCH exponential waiting times, which is one gamma number.
+        attempt_rate = table.ceiling * size * size
+        batch_times[BATCH_START] = batch_times[BATCH_END]
+        batch_times[BATCH_END] += next_gamma(stream, BATCH) / attempt_rate
+        used = 0
+        batches_left -= 1

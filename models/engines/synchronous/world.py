@@ -1,4 +1,4 @@
-"""What the worlds of synchronous automata share."""
+"""What the worlds of synchronous automata share: the radius parameter and a base class."""
 
 from abc import abstractmethod
 
@@ -16,6 +16,7 @@ _CELLS_IN_A_SLICE = 4_000_000
 
 
 def radius_parameter() -> Selector:
+    """Return the parameter that a synchronous model declares under the name `radius`."""
     return Selector(
         objects=(*range(1, MAXIMUM_RADIUS + 1), "global"),
         label="Neighbourhood radius",
@@ -24,7 +25,9 @@ def radius_parameter() -> Selector:
 
 
 def check_block_fits(values: Values) -> None:
-    radius, size = values["radius"], values["size"]
+    """Raise an InputError if a block would be wider than the grid."""
+    radius = values["radius"]
+    size = values["size"]
     if radius != "global" and size <= 2 * radius:
         raise InputError(
             f"radius={radius} makes a block wider than size={size}; "
@@ -34,7 +37,19 @@ def check_block_fits(values: Values) -> None:
 
 
 class SynchronousWorld(LatticeWorld):
-    """One 0/1 layer of cells for each species, in the flat form that the kernels take."""
+    """A lattice with one layer of 0/1 cells for each species, which advances in whole steps.
+
+    A subclass writes the first grid, and implements `_run_steps` and `frozen`. In a grid, bit i of
+    a cell's state says whether species i is there. The observables are the species' densities.
+
+    Attributes:
+        area: The number of cells in a layer.
+        layers: The cells of each species, row after row, of shape (species, area + SLACK).
+        counts: Space for the block counts of each layer, of the same shape.
+        alive: The number of live cells in each layer, which a step must keep up to date.
+        lanes: The random state for vector code.
+        stream: The random state for single draws.
+    """
 
     def __init__(self, values: Values, entropy: np.random.SeedSequence, species: int) -> None:
         super().__init__(values)
@@ -46,31 +61,37 @@ class SynchronousWorld(LatticeWorld):
         self._entropy = entropy
         self._renew_streams()
 
-    def _renew_streams(self) -> None:
-        for_lanes, for_stream = self._entropy.spawn(2)
-        self.lanes, self.stream = new_lanes(for_lanes), new_stream(for_stream)
+    @abstractmethod
+    def _run_steps(self, steps: int) -> None:
+        """Advance `layers` and `alive` by this many steps. The caller advances `time`."""
 
-    def _before_change(self) -> None:
-        # How many numbers a frozen world has drawn depends on how it was sliced.
+    def _renew_streams(self) -> None:
+        lanes_entropy, stream_entropy = self._entropy.spawn(2)
+        self.lanes = new_lanes(lanes_entropy)
+        self.stream = new_stream(stream_entropy)
+
+    def _renew_streams_if_frozen(self) -> None:
+        """Prepare for a change that may bring a frozen world back to life.
+
+        How many numbers a frozen world has drawn depends on how it was sliced, and its future
+        must not.
+        """
         if self.frozen:
             self._renew_streams()
 
     def update(self, values: Values) -> None:
-        self._before_change()
+        self._renew_streams_if_frozen()
         super().update(values)
 
     def edit(self, snapshot: Snapshot) -> None:
-        self._before_change()
+        self._renew_streams_if_frozen()
         super().edit(snapshot)
-
-    @abstractmethod
-    def _run(self, steps: int) -> None: ...
 
     def advance_slice(self, until: float) -> None:
         steps = round(until - self.time)
         if not self.frozen:
             steps = min(steps, 1 + _CELLS_IN_A_SLICE // self.area)
-            self._run(steps)
+            self._run_steps(steps)
         self.time += steps
 
     def observe(self) -> tuple[float, ...]:

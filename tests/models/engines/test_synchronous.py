@@ -1,3 +1,5 @@
+"""The synchronous kernels: block counts are exact, and no probability of a flip is rounded."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -23,9 +25,12 @@ def test_block_counts_equal_a_convolution(radius, margin, torus, density):
 
 
 def count_births(count, slope, rounds):
+    """Return the births and the trials among empty cells that all have the same count."""
     total = 2**20
     counts = np.r_[np.full(total, count), np.zeros(SLACK)].astype(np.uint16)
-    lanes, stream, births = new_lanes(seed_sequence(1)), new_stream(seed_sequence(2)), 0
+    lanes = new_lanes(seed_sequence(1))
+    stream = new_stream(seed_sequence(2))
+    births = 0
     for _ in range(rounds):
         cells = np.zeros(len(counts), dtype=np.uint8)
         alive = flip_cells(cells, counts, counts, slope, 0.0, lanes, stream)
@@ -39,7 +44,7 @@ def count_births(count, slope, rounds):
     [(1, 3e-6), (1, 2.2e-5), (441, 0.005), (441, 0.5), (9, 0.99999), (1, 1 - 3e-6)],
 )
 def test_no_probability_is_rounded_to_sixteen_bits(count, chance):
-    births, trials = count_births(count, chance / count, 100)
+    births, trials = count_births(count, chance / count, rounds=100)
     assert stats.binomtest(births, trials, chance).pvalue > 1e-5
     rounded = count * np.floor(chance / count * 65536) / 65536
     assert stats.binomtest(births, trials, rounded).pvalue < 1e-9
@@ -47,5 +52,5 @@ def test_no_probability_is_rounded_to_sixteen_bits(count, chance):
 
 @pytest.mark.parametrize(("count", "slope"), [(9, 1 / 9), (1, 1.0), (441, 49 / 441), (2, 7.0)])
 def test_a_clipped_probability_is_certain(count, slope):
-    births, trials = count_births(count, slope, 3)
+    births, trials = count_births(count, slope, rounds=3)
     assert births == trials
