@@ -23,13 +23,22 @@ def run_steps(
     stream: RandomState,
     steps: int,
 ) -> float:
-    """Advance the one layer. Its `counts` are left as the last step found them.
+    """Advance the one layer of a `SynchronousWorld`, whose arrays these are.
 
-    Returns the live fraction that one of those counts stands for.
+    A cell whose block has the live fraction x is born with probability birth·x, or dies with
+    probability death·x. The `counts` are left as the last step found them, before it flipped any.
+
+    Returns:
+        The live fraction that one of those counts stands for.
     """
-    cells, seen = layers[0], counts[0]
-    unit = 0.0
+    cells = layers[0]
+    block_counts = counts[0]
+    fraction_per_count = 0.0
     for _ in range(steps):
-        unit = fill_counts(cells, alive[0], size, radius, torus, seen)
-        alive[0] = flip_cells(cells, seen, seen, birth * unit, death * unit, lanes, stream)
-    return unit
+        fraction_per_count = fill_counts(cells, alive[0], size, radius, torus, block_counts)
+        birth_slope = birth * fraction_per_count
+        death_slope = death * fraction_per_count
+        alive[0] = flip_cells(
+            cells, block_counts, block_counts, birth_slope, death_slope, lanes, stream
+        )
+    return fraction_per_count

@@ -1,4 +1,4 @@
-"""The automaton's phase maps."""
+"""The automaton's phase maps: its long-run behaviour, by growth rate and one other parameter."""
 
 from collections.abc import Sequence
 
@@ -13,33 +13,46 @@ _KEY = (
     ("Oscillating", "#9cc7f0"),
     ("Chaotic", "#f0cf85"),
 )
+_EXTINCT, _STEADY, _OSCILLATING, _CHAOTIC = range(len(_KEY))
+
+# Standard deviations, which the criterion's description explains.
+_STEADY_BELOW = 0.02
+_PERIODIC_BELOW = 0.06
 
 
-def _phase(outcome: Outcome) -> int:
+def _classify_run(outcome: Outcome) -> int:
+    """Return the run's phase, as an index into the key."""
+    if outcome.extinct:
+        return _EXTINCT
     density = outcome.tail[:, 0]
-    if outcome.extinct or density.std() < 0.02:
-        return int(not outcome.extinct)
-    return 2 if (density[4:] - density[:-4]).std() < 0.06 else 3
+    if density.std() < _STEADY_BELOW:
+        return _STEADY
+    # A cycle of period 2 or 4 comes back to the same density after four steps.
+    four_step_changes = density[4:] - density[:-4]
+    return _OSCILLATING if four_step_changes.std() < _PERIODIC_BELOW else _CHAOTIC
 
 
 def _judge(
     observables: Sequence[Observable], values: Values, outcomes: Sequence[Outcome]
 ) -> Verdict:
-    return majority_verdict(observables, _KEY, [_phase(outcome) for outcome in outcomes], outcomes)
+    phases = [_classify_run(outcome) for outcome in outcomes]
+    return majority_verdict(observables, _KEY, phases, outcomes)
 
 
 _CRITERION = Criterion(
-    "Steady if the density's standard deviation over the second half is under 0.02. Otherwise "
-    "oscillating if that of its change over four steps is under 0.06, and chaotic if not.",
+    f"Steady if the density's standard deviation over the second half is under {_STEADY_BELOW}. "
+    f"Otherwise oscillating if that of its change over four steps is under {_PERIODIC_BELOW}, "
+    "and chaotic if not.",
     _judge,
 )
 
 
-MAPS = tuple(
-    PhaseMap(
-        f"r × {name}",
-        {"r": rounded_range(1, 10, 31, log=True), name: axis},
-        {},
+def _growth_rate_map(name: str, axis: Sequence[float | str]) -> PhaseMap:
+    """Declare the map of r against the parameter `name`, which takes the values in `axis`."""
+    return PhaseMap(
+        title=f"r × {name}",
+        axes={"r": rounded_range(1, 10, count=31, log=True), name: axis},
+        given={},
         until=1000,
         every=1,
         replicates=4,
@@ -47,5 +60,9 @@ MAPS = tuple(
         key=_KEY,
         scans=("r",),
     )
-    for name, axis in (("radius", [*range(1, 11), "global"]), ("death", rounded_range(0, 1, 11)))
+
+
+MAPS = (
+    _growth_rate_map("radius", [*range(1, 11), "global"]),
+    _growth_rate_map("death", rounded_range(0, 1, count=11)),
 )

@@ -14,26 +14,28 @@ from quadrat.models.core.orbit_analysis import orbit_analysis
 
 _DENSITY = Observable("density", "Density", palette.TEAL)
 
+_CELLS_VIEW = View("cells", "Cells", key=(("Empty", palette.GROUND), ("Alive", palette.TEAL)))
+_CHANGE_VIEW = View(
+    "change",
+    "Growth and decline",
+    key=(("No change", palette.WHITE), ("Growth", palette.BLUE), ("Decline", palette.BROWN)),
+)
+
+_ORBITS = orbit_analysis(PAIR, AutomatonParameters.find_continuous("r"), _DENSITY)
+
 MODEL = Model(
     name="automaton",
     title="Automaton",
     summary="Logistic growth on a grid whose cells all update at once (Andrews 2002).",
     parameters=AutomatonParameters,
     world=AutomatonWorld,
-    clock=Clock("step", "Step", whole=True, window=150, speed=15),
+    clock=Clock(unit="step", label="Step", whole=True, window=150, speed=15),
     observables=(_DENSITY,),
     theories=(PAIR, MEAN_FIELD, TEXTBOOK, TEXTBOOK_ODE),
     diagrams=(Diagram("r", duration=lambda values: 600, points=25),),
-    views=(
-        View("cells", "Cells", (("Empty", palette.GROUND), ("Alive", palette.TEAL))),
-        View(
-            "change",
-            "Growth and decline",
-            (("No change", palette.WHITE), ("Growth", palette.BLUE), ("Decline", palette.BROWN)),
-        ),
-    ),
+    views=(_CELLS_VIEW, _CHANGE_VIEW),
     presets=PRESETS,
-    analyses=(orbit_analysis(PAIR, AutomatonParameters.find_continuous("r"), _DENSITY), *QUESTIONS),
+    analyses=(_ORBITS, *QUESTIONS),
     twins=(twins.LOCAL_OR_GLOBAL,),
     maps=MAPS,
     equation_sections=(

@@ -1,8 +1,8 @@
-"""Settings worth watching, most of them from the figures of Andrews 2002."""
+"""Parameter values worth watching, most of them from the figures of Andrews 2002."""
 
 from quadrat.models.core.model import Preset
 
-_PAPER = {"size": 50, "boundary": "island"}
+_PAPER = {"size": 50, "boundary": "island"}  # the grid of most of its figures
 _IMMORTAL = {**_PAPER, "death": 0}
 
 PRESETS = (

@@ -1,5 +1,7 @@
 """The logistic automaton's parameters and world."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from quadrat.models.base.parameter_types import Number, Selector, Values
@@ -7,7 +9,7 @@ from quadrat.models.base.parameters import Parameters
 from quadrat.models.base.types import Grid
 from quadrat.models.catalog.automaton.kernel import run_steps
 from quadrat.models.core.lattice import central_disc, scatter, size_parameter
-from quadrat.models.core.pictures import Picture, Raster
+from quadrat.models.core.pictures import Picture, Pixels, Raster
 from quadrat.models.engines.synchronous.blocks import fill_counts, kernel_radius
 from quadrat.models.engines.synchronous.world import (
     SynchronousWorld,
@@ -15,8 +17,14 @@ from quadrat.models.engines.synchronous.world import (
     radius_parameter,
 )
 
+# Pixel values in the view "change", where 0 is no change.
+_GROWTH = np.uint8(1)
+_DECLINE = np.uint8(2)
+
 
 class AutomatonParameters(Parameters):
+    """The automaton's parameters. Those of the rule apply mid-run."""
+
     r = Number(
         1.5,
         label="Growth rate r",
@@ -59,6 +67,14 @@ class AutomatonParameters(Parameters):
         check_block_fits(values)
 
 
+class _LastStep(NamedTuple):
+    """How the latest step counted its blocks. The parameters may have changed since."""
+
+    radius: int
+    torus: bool
+    fraction_per_count: float
+
+
 class AutomatonWorld(SynchronousWorld):
     """All cells update at once, each from the live fraction x of the block around it.
 
@@ -75,33 +91,51 @@ class AutomatonWorld(SynchronousWorld):
 
     def write_grid(self, grid: Grid) -> None:
         super().write_grid(grid)
-        self._last_step: tuple[tuple[int, int, bool], float] | None = None
+        self._last_step: _LastStep | None = None
 
-    def _run(self, steps: int) -> None:
-        values = self.values
-        blocks = self.size, kernel_radius(values["radius"]), values["boundary"] == "torus"
-        rates = values["r"] - 1, values["death"]
-        arrays = self.layers, self.counts, self.alive
-        self._last_step = (
-            blocks,
-            run_steps(*arrays, *blocks, *rates, self.lanes, self.stream, steps),
+    def _run_steps(self, steps: int) -> None:
+        radius = kernel_radius(self.values["radius"])
+        torus = self.values["boundary"] == "torus"
+        birth = self.values["r"] - 1
+        fraction_per_count = run_steps(
+            self.layers,
+            self.counts,
+            self.alive,
+            self.size,
+            radius,
+            torus,
+            birth,
+            self.values["death"],
+            self.lanes,
+            self.stream,
+            steps,
         )
+        self._last_step = _LastStep(radius, torus, fraction_per_count)
 
     @property
     def frozen(self) -> bool:
-        alive, values = self.alive[0], self.values
-        return bool(
-            alive == 0 or (values["death"] == 0 and (alive == self.area or values["r"] == 1))
-        )
+        alive = int(self.alive[0])
+        if alive == 0:
+            return True
+        no_deaths = self.values["death"] == 0
+        no_births = alive == self.area or self.values["r"] == 1
+        return bool(no_deaths and no_births)
 
     def picture(self, view: str) -> Picture:
-        if view != "change":
-            return super().picture(view)
-        change = np.zeros(self.layers.shape[1], dtype=np.uint8)
-        if self._last_step and not self.frozen:
-            blocks, unit_before = self._last_step
-            counts = np.zeros_like(self.counts[0])
-            unit = fill_counts(self.layers[0], self.alive[0], *blocks, counts)
-            now, before = counts * np.float32(unit), self.counts[0] * np.float32(unit_before)
-            change += (now > before) + (now < before) * np.uint8(2)
-        return Raster(change[: self.area].reshape(self.size, self.size))
+        if view == "change":
+            return Raster(self._compare_blocks())
+        return super().picture(view)
+
+    def _compare_blocks(self) -> Pixels:
+        """Return whether the live fraction of each cell's block rose or fell in the latest step."""
+        last = self._last_step
+        if last is None or self.frozen:
+            return np.zeros((self.size, self.size), dtype=np.uint8)
+        counts = np.zeros_like(self.counts[0])
+        fraction_per_count = fill_counts(
+            self.layers[0], self.alive[0], self.size, last.radius, last.torus, counts
+        )
+        now = counts * np.float32(fraction_per_count)
+        before = self.counts[0] * np.float32(last.fraction_per_count)
+        pixels: Pixels = (now > before) * _GROWTH + (now < before) * _DECLINE
+        return pixels[: self.area].reshape(self.size, self.size)

@@ -1,8 +1,10 @@
 """Two competing species on a grid (Andrews 2002, section 6)."""
 
 from quadrat.models.base import palette
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.catalog.competition.maps import MAPS
-from quadrat.models.catalog.competition.theory import PHASE_PLANE, SPECIES, THEORIES
+from quadrat.models.catalog.competition.phase_plane import PHASE_PLANE
+from quadrat.models.catalog.competition.theory import SPECIES, THEORIES
 from quadrat.models.catalog.competition.world import CompetitionParameters, CompetitionWorld
 from quadrat.models.core import twins
 from quadrat.models.core.formulas import equation_section
@@ -10,9 +12,14 @@ from quadrat.models.core.model import Clock, Diagram, Model, Preset, View
 
 _KEY = (
     ("Empty", palette.GROUND),
-    *((each.label, each.colour) for each in SPECIES),
+    *((species.label, species.colour) for species in SPECIES),
     ("Both", palette.WHITE),
 )
+
+
+def _switch_scheme(values: Values) -> Values:
+    return {"scheme": "three-state" if values["scheme"] == "two-layer" else "two-layer"}
+
 
 MODEL = Model(
     name="competition",
@@ -20,10 +27,13 @@ MODEL = Model(
     summary="Two species that compete as in Lotka–Volterra (LV), cell by cell (Andrews 2002).",
     parameters=CompetitionParameters,
     world=CompetitionWorld,
-    clock=Clock("step", "Step", whole=True, window=200, speed=15),
+    clock=Clock(unit="step", label="Step", whole=True, window=200, speed=15),
     observables=SPECIES,
     theories=THEORIES,
-    diagrams=tuple(Diagram(name, lambda values: 600, points=17) for name in ("alpha12", "alpha21")),
+    diagrams=(
+        Diagram("alpha12", duration=lambda values: 600, points=17),
+        Diagram("alpha21", duration=lambda values: 600, points=17),
+    ),
     views=(View("species", "Species", _KEY),),
     presets=(
         Preset(
@@ -47,15 +57,7 @@ MODEL = Model(
         ),
     ),
     analyses=(PHASE_PLANE,),
-    twins=(
-        twins.LOCAL_OR_GLOBAL,
-        twins.changing(
-            "The other scheme",
-            lambda values: {
-                "scheme": "three-state" if values["scheme"] == "two-layer" else "two-layer"
-            },
-        ),
-    ),
+    twins=(twins.LOCAL_OR_GLOBAL, twins.changing("The other scheme", _switch_scheme)),
     maps=MAPS,
     equation_sections=(
         equation_section(

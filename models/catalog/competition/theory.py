@@ -1,124 +1,91 @@
-"""The theories of two competing species, and their phase plane."""
+"""The theories of two competing species, from Lotka–Volterra (LV) to the pair approximation."""
 
-import contourpy
 import numpy as np
 
 from quadrat.models.base import palette
-from quadrat.models.base.charts import Axis, Chart, Mark
-from quadrat.models.base.jobs import Job
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
-from quadrat.models.core.model import (
-    Analysis,
-    AnalysisResult,
-    Theory,
-    mean_field_theory,
-    pair_theory,
-)
+from quadrat.models.core.model import Theory, mean_field_theory, pair_theory
 from quadrat.models.core.observables import Observable
 from quadrat.models.engines.synchronous.theory import CellRule, mean_field, pair_approximation
-from quadrat.models.numerics.dynamics.equilibria import find_equilibria
 from quadrat.models.numerics.dynamics.system import System, density_system
 
 SPECIES = (
     Observable("density1", "Species 1", palette.BLUE),
     Observable("density2", "Species 2", palette.AMBER),
 )
-_NAMES = ("density1", "density2")
+_OBSERVABLES = tuple(species.name for species in SPECIES)
 _RATES = ("r1", "r2", "alpha12", "alpha21")
-_HOLDS = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
 
-# In two layers, trial t flips species t. On one grid it does too, but two births make one.
-_TWO_LAYERS = np.eye(4)[np.arange(4)[:, None, None] ^ np.array([[0, 2], [1, 3]])]
-_ONE_GRID = _TWO_LAYERS[:3, :, :, :3].copy()
-_ONE_GRID[0, 1, 1] = [0, 0.5, 0.5]
+# A state has one bit for each species. A shared grid has only the states before _BOTH.
+_EMPTY, _FIRST, _SECOND, _BOTH = range(4)
+_TWO_LAYER_HOLDS = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
+_SHARED_GRID_HOLDS = _TWO_LAYER_HOLDS[:_BOTH]
 
 
-def _rule(values: Values) -> CellRule:
+def _two_layer_outcomes() -> Array:
+    """Return `CellRule.outcomes`, in which a success in each trial flips that species' bit."""
+    outcomes = np.zeros((4, 2, 2, 4))
+    for state, flips_first, flips_second in np.ndindex(4, 2, 2):
+        next_state = state ^ (flips_first * _FIRST) ^ (flips_second * _SECOND)
+        outcomes[state, flips_first, flips_second, next_state] = 1
+    return outcomes
+
+
+def _shared_grid_outcomes() -> Array:
+    """Return the same for a shared grid, where a cell that both species claim goes to either."""
+    outcomes = _two_layer_outcomes()[:_BOTH, :, :, :_BOTH].copy()
+    outcomes[_EMPTY, 1, 1, [_FIRST, _SECOND]] = 0.5
+    return outcomes
+
+
+_TWO_LAYER_OUTCOMES = _two_layer_outcomes()
+_SHARED_GRID_OUTCOMES = _shared_grid_outcomes()
+
+
+def _cell_rule(values: Values) -> CellRule:
+    """Return the rule of either scheme. Each species has one trial, for its birth or its death."""
     r1, r2, alpha12, alpha21 = (values[name] for name in _RATES)
+    # Row i holds the slopes of species i's trial, against the local density of each species.
     births = np.array([[r1, 0], [0, r2]], dtype=float)
     harms = np.array([[0, r1 * alpha12], [r2 * alpha21, 0]], dtype=float)
     if values["scheme"] == "two-layer":
-        return CellRule(_HOLDS, np.where(_HOLDS[:, :, None], harms, births), _TWO_LAYERS)
-    slopes = _HOLDS[:3, :, None] * (births + harms)
-    slopes[0] = births
-    return CellRule(_HOLDS[:3], slopes, _ONE_GRID)
+        slopes = np.where(_TWO_LAYER_HOLDS[:, :, None], harms, births)
+        return CellRule(_TWO_LAYER_HOLDS, slopes, _TWO_LAYER_OUTCOMES)
+    # Only an empty cell can be claimed, and a species' own density adds to its deaths.
+    slopes = _SHARED_GRID_HOLDS[:, :, None] * (births + harms)
+    slopes[_EMPTY] = births
+    return CellRule(_SHARED_GRID_HOLDS, slopes, _SHARED_GRID_OUTCOMES)
+
+
+def _pair_system(values: Values) -> System:
+    return pair_approximation(_cell_rule(values), _OBSERVABLES, values["radius"])
+
+
+def _mean_field_system(values: Values) -> System:
+    return mean_field(_cell_rule(values), _OBSERVABLES)
 
 
 def _lotka_volterra(x: Array, values: Values) -> Array:
-    crowding = x + x[:, ::-1] * [values["alpha12"], values["alpha21"]]
+    """Return the growth rᵢ·xᵢ·(1 − xᵢ − αᵢⱼ·xⱼ) for each row (x₁, x₂) of densities."""
+    competitor = x[:, ::-1]
+    crowding = x + competitor * [values["alpha12"], values["alpha21"]]
     return np.asarray(x * [values["r1"], values["r2"]] * (1 - crowding))
 
 
 def _textbook_map(values: Values) -> System:
-    return density_system(lambda x: x + _lotka_volterra(x, values), _NAMES, discrete=True)
+    return density_system(lambda x: x + _lotka_volterra(x, values), _OBSERVABLES, discrete=True)
 
 
 def _textbook_ode(values: Values) -> System:
-    return density_system(lambda x: _lotka_volterra(x, values), _NAMES, discrete=False)
+    return density_system(lambda x: _lotka_volterra(x, values), _OBSERVABLES, discrete=False)
 
 
-PAIR = pair_theory(
-    (*_RATES, "scheme", "radius"),
-    lambda values: pair_approximation(_rule(values), _NAMES, values["radius"]),
-)
-MEAN_FIELD = mean_field_theory(
-    (*_RATES, "scheme"), lambda values: mean_field(_rule(values), _NAMES)
-)
+PAIR = pair_theory((*_RATES, "scheme", "radius"), _pair_system)
+MEAN_FIELD = mean_field_theory((*_RATES, "scheme"), _mean_field_system)
 THEORIES = (
     PAIR,
     MEAN_FIELD,
     Theory("textbook", "LV map", palette.TEXTBOOK, _RATES, _textbook_map),
     Theory("textbook-ode", "LV ODE", palette.INDIGO, _RATES, _textbook_ode),
-)
-
-
-def _nullclines(values: Values) -> list[Mark]:
-    system = MEAN_FIELD.system(values)
-    axis = np.linspace(1e-6, 1, 101)
-    x, y = (each.ravel() for each in np.meshgrid(axis, axis))
-    kinds = (
-        [1 - x - y, x, y]
-        if len(system.shares) == 3
-        else [(1 - x) * (1 - y), x * (1 - y), (1 - x) * y, x * y]
-    )
-    after = system.observe(system.function(np.column_stack(kinds)))
-    marks = []
-    for each, now in zip(SPECIES, (x, y), strict=True):
-        growth = np.where(kinds[0] >= -1e-5, after[each.name] / now - 1, np.nan)
-        for line in contourpy.contour_generator(axis, axis, growth.reshape(101, 101)).lines(0.0):
-            path = np.asarray(line)
-            marks.append(
-                Mark("solid", path[:, 0], path[:, 1], each.colour, f"{each.label} nullcline")
-            )
-    return marks
-
-
-def _phase_plane(values: Values) -> Job[list[AnalysisResult]]:
-    marks, system = _nullclines(values), PAIR.system(values)
-    for found in (yield from find_equilibria(system)):
-        x, y = (float(level) for level in system.observe(found.state).values())
-        label = "PA stable" if found.stability.stable else "PA unstable"
-        note = [f"{label}: {x:.3f}, {y:.3f}"]
-        marks.append(
-            Mark(
-                "circle" if found.stability.stable else "cross",
-                [x],
-                [y],
-                palette.PAIR,
-                label,
-                1.2,
-                note,
-            )
-        )
-    x_axis, y_axis = (Axis(each.label, -0.04, 1.04) for each in SPECIES)
-    return [AnalysisResult("", Chart(x_axis, y_axis, marks))]
-
-
-PHASE_PLANE = Analysis(
-    "Phase plane",
-    PAIR.uses,
-    _phase_plane,
-    beside=True,
-    project=lambda columns: (columns["density1"], columns["density2"]),
 )

@@ -14,37 +14,48 @@ from quadrat.models.engines.synchronous.world import (
     radius_parameter,
 )
 
+_SUBSCRIPTS = {1: "₁", 2: "₂"}
+_ROUNDING_TOLERANCE = 1e-12  # for densities that are meant to add up to exactly 1
 
-def _rate(own: int) -> Number:
-    doc = f"Species {own} fills an empty cell with probability r{own} times its local density."
+
+def _growth_rate_parameter(own: int) -> Number:
     return Number(
-        0.5, label=f"Growth rate r{'₁₂'[own - 1]}", doc=doc, bounds=(0, 20), softbounds=(0.05, 3)
+        0.5,
+        label=f"Growth rate r{_SUBSCRIPTS[own]}",
+        doc=f"Species {own} fills an empty cell with probability r{own} times its local density.",
+        bounds=(0, 20),
+        softbounds=(0.05, 3),
     )
 
 
-def _harm(own: int, other: int) -> Number:
-    doc = f"How much species {other} harms species {own}, against its own kind's crowding."
+def _harm_parameter(own: int, other: int) -> Number:
     return Number(
         0.6,
-        label=f"Harm to {own} by {other}, α{'₁₂'[own - 1]}{'₁₂'[other - 1]}",
-        doc=doc,
+        label=f"Harm to {own} by {other}, α{_SUBSCRIPTS[own]}{_SUBSCRIPTS[other]}",
+        doc=f"How much species {other} harms species {own}, against its own kind's crowding.",
         bounds=(0, 20),
         softbounds=(0, 2),
     )
 
 
-def _start(own: int) -> Number:
-    doc = f"The fraction of cells that species {own} holds at the start."
+def _initial_density_parameter(own: int) -> Number:
     return Number(
-        0.1, label=f"Initial density {own}", doc=doc, bounds=(0, 1), live=False, main=False
+        0.1,
+        label=f"Initial density {own}",
+        doc=f"The fraction of cells that species {own} holds at the start.",
+        bounds=(0, 1),
+        live=False,
+        main=False,
     )
 
 
 class CompetitionParameters(Parameters):
-    alpha12 = _harm(1, 2)
-    alpha21 = _harm(2, 1)
-    r1 = _rate(1)
-    r2 = _rate(2)
+    """The parameters of competition. Users know the species as 1 and 2."""
+
+    alpha12 = _harm_parameter(own=1, other=2)
+    alpha21 = _harm_parameter(own=2, other=1)
+    r1 = _growth_rate_parameter(1)
+    r2 = _growth_rate_parameter(2)
     radius = radius_parameter()
     scheme = Selector(
         objects=("two-layer", "three-state"),
@@ -53,14 +64,14 @@ class CompetitionParameters(Parameters):
         live=False,
     )
     size = size_parameter(128)
-    initial_density1 = _start(1)
-    initial_density2 = _start(2)
+    initial_density1 = _initial_density_parameter(1)
+    initial_density2 = _initial_density_parameter(2)
 
     @classmethod
     def check(cls, values: Values) -> None:
         check_block_fits(values)
         total = values["initial_density1"] + values["initial_density2"]
-        if values["scheme"] == "three-state" and total > 1 + 1e-12:
+        if values["scheme"] == "three-state" and total > 1 + _ROUNDING_TOLERANCE:
             raise InputError(
                 f"initial_density1 and initial_density2 add up to {total:g}; "
                 "in the three-state scheme they share one grid, and may add up to 1 at most",
@@ -78,25 +89,39 @@ class CompetitionWorld(SynchronousWorld):
 
     def __init__(self, values: Values, entropy: np.random.SeedSequence) -> None:
         super().__init__(values, entropy, species=2)
-        self._shared = values["scheme"] == "three-state"
-        first, second = values["initial_density1"], values["initial_density2"]
-        if self._shared:
+        self._shared_grid = values["scheme"] == "three-state"
+        density1 = values["initial_density1"]
+        density2 = values["initial_density2"]
+        if self._shared_grid:
             self.states = 3
-            self.write_grid(scatter(self.size, [first, second], entropy))
+            self.write_grid(scatter(self.size, [density1, density2], entropy))
         else:
-            one, two = entropy.spawn(2)
-            self.write_grid(
-                scatter(self.size, [first], one) | scatter(self.size, [second], two) * 2
-            )
+            entropy1, entropy2 = entropy.spawn(2)
+            layer1 = scatter(self.size, [density1], entropy1)
+            layer2 = scatter(self.size, [density2], entropy2)
+            self.write_grid(layer1 | (layer2 << np.uint8(1)))
 
-    def _run(self, steps: int) -> None:
-        values = self.values
-        rates = np.array([values["r1"], values["r2"]])
-        alphas = np.array([values["alpha12"], values["alpha21"]])
-        lattice = self.layers, self.counts, self.alive, self.size, kernel_radius(values["radius"])
-        run_steps(*lattice, self._shared, rates, alphas, self.lanes, self.stream, steps)
+    def _run_steps(self, steps: int) -> None:
+        growth_rates = np.array([self.values["r1"], self.values["r2"]])
+        alphas = np.array([self.values["alpha12"], self.values["alpha21"]])
+        run_steps(
+            self.layers,
+            self.counts,
+            self.alive,
+            self.size,
+            kernel_radius(self.values["radius"]),
+            self._shared_grid,
+            growth_rates,
+            alphas,
+            self.lanes,
+            self.stream,
+            steps,
+        )
 
     @property
     def frozen(self) -> bool:
         fewer, more = sorted(self.alive.tolist())
-        return bool(more == 0 or (fewer == 0 and more == self.area and not self._shared))
+        if more == 0:
+            return True
+        # A species that is alone and fills its own layer cannot die. On a shared grid it can.
+        return bool(fewer == 0 and more == self.area and not self._shared_grid)
