@@ -5,31 +5,36 @@ from scipy import ndimage, stats
 
 
 def block_fraction(grid, radius, boundary="torus", count_self=True):
+    """Return the live fraction of the block around each cell."""
     if radius == "global":
         return np.full(grid.shape, grid.mean())
-    block = np.ones((2 * radius + 1,) * 2)
+    width = 2 * radius + 1
+    block = np.ones((width, width))
     block[radius, radius] = count_self
     mode = "wrap" if boundary == "torus" else "constant"
     return ndimage.convolve(grid.astype(float), block, mode=mode) / block.sum()
 
 
 def chance_alive(grid, r, death, radius, boundary="torus", count_self=True):
+    """Return the probability that each cell is alive a step later."""
     x = block_fraction(grid, radius, boundary, count_self)
     return np.where(grid, 1 - death * x, np.minimum(1, (r - 1) * x))
 
 
 def step(grid, generator, **rule):
+    """Return the grid a step later. `rule` holds the other arguments of `chance_alive`."""
     return generator.random(grid.shape) < chance_alive(grid, **rule)
 
 
 def pair_step(single, pair, r, death, radius):
-    """The next P(1) and P(1,1)."""
-    cells = (2 * radius + 1) ** 2
+    """Return P(1) and P(1, 1) a step later, given them now as `single` and `pair`."""
+    block_size = (2 * radius + 1) ** 2
     joint = np.array([[1 - 2 * single + pair, single - pair], [single - pair, pair]])
-    others = np.arange(cells - 1)
-    alive = np.empty((2, 2))
+    others_alive = np.arange(block_size - 1)
+    alive_next = np.empty((2, 2))  # for a cell in state a, beside one in state b
     for a, b in np.ndindex(2, 2):
-        x = (others + a + b) / cells
-        law = stats.binom.pmf(others, cells - 2, joint[a, 1] / joint[a].sum())
-        alive[a, b] = law @ (1 - death * x if a else np.minimum(1, (r - 1) * x))
-    return (joint * alive).sum(), (joint * alive * alive.T).sum()
+        x = (others_alive + a + b) / block_size
+        weights = stats.binom.pmf(others_alive, block_size - 2, joint[a, 1] / joint[a].sum())
+        chances = 1 - death * x if a else np.minimum(1, (r - 1) * x)
+        alive_next[a, b] = weights @ chances
+    return (joint * alive_next).sum(), (joint * alive_next * alive_next.T).sum()

@@ -1,3 +1,5 @@
+"""The logistic automaton against its reference simulator, and against known results."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -21,6 +23,7 @@ RULES = [
 
 
 def densities(until, replicates=1, **parameters):
+    """Return the density at each step from 0, in a row for each replicate."""
     table = quadrat.run("automaton", until=until, replicates=replicates, **parameters)
     return table["density"].to_numpy().reshape(replicates, -1)
 
@@ -28,34 +31,39 @@ def densities(until, replicates=1, **parameters):
 @pytest.mark.parametrize("rule", RULES)
 def test_each_cell_follows_its_exact_probability_independently(rule):
     grid = np.random.default_rng(0).random((13, 13)) < 0.3
-    world, samples = quadrat.Simulation("automaton", size=13, **rule), []
+    world = quadrat.Simulation("automaton", size=13, **rule)
+    samples = []
     for step in range(1, 3001):
         samples.append(world.edit({"grid": grid}).advance(step).snapshot()["grid"].ravel())
     chance = reference.chance_alive(grid, **rule).ravel()
     assert matches(samples, chance)
     deviations = np.sum(samples, axis=1) - chance.sum()
     assert matches(deviations**2, chance @ (1 - chance))
-    assert not matches(
-        samples, reference.chance_alive(grid, **{**rule, "r": rule["r"] * 0.9}).ravel()
-    )
+    wrong_rule = {**rule, "r": rule["r"] * 0.9}
+    assert not matches(samples, reference.chance_alive(grid, **wrong_rule).ravel())
 
 
 def reference_densities(rule, replicates):
-    generator, runs = np.random.default_rng(1), []
+    generator = np.random.default_rng(1)
+    runs = []
     for _ in range(replicates):
         grid = generator.permutation(np.arange(400) < 40).reshape(20, 20)
-        runs.append([(grid := reference.step(grid, generator, **rule)).mean() for _ in range(12)])
+        run = []
+        for _ in range(12):
+            grid = reference.step(grid, generator, **rule)
+            run.append(grid.mean())
+        runs.append(run)
     return with_spread(runs)
 
 
 @pytest.mark.parametrize("rule", RULES)
 def test_runs_match_the_reference_simulator(rule):
-    fast = with_spread(densities(12, 200, size=20, **rule)[:, 1:])
+    fast = with_spread(densities(until=12, replicates=200, size=20, **rule)[:, 1:])
     assert agree(fast, reference_densities(rule, 200))
 
 
 def test_a_cell_that_does_not_count_itself_is_told_apart():
-    fast = with_spread(densities(12, 200, size=20, **RULES[0])[:, 1:])
+    fast = with_spread(densities(until=12, replicates=200, size=20, **RULES[0])[:, 1:])
     assert not agree(fast, reference_densities({**RULES[0], "count_self": False}, 200))
 
 
@@ -69,13 +77,13 @@ def test_a_cell_that_does_not_count_itself_is_told_apart():
     ],
 )
 def test_known_equilibria(radius, r, simulated, pair, textbook):
-    runs = densities(600, 8, r=r, radius=radius, size=200)
+    runs = densities(until=600, replicates=8, r=r, radius=radius, size=200)
     assert matches(runs[:, 300:].mean(axis=1), simulated, allowance=0.002)
-    for method, expected, digits in [("pair", pair, 1e-6), ("textbook", textbook, 1e-4)]:
+    for method, expected, tolerance in [("pair", pair, 1e-6), ("textbook", textbook, 1e-4)]:
         found = quadrat.theory("automaton", method=method, r=r, radius=radius)["equilibria"]
         assert found == [
             {"values": {"density": 0}, "stable": False},
-            {"values": {"density": pytest.approx(expected, abs=digits)}, "stable": True},
+            {"values": {"density": pytest.approx(expected, abs=tolerance)}, "stable": True},
         ]
 
 
@@ -97,6 +105,7 @@ def test_the_pair_map_equals_its_plain_form(single, share, r, death, radius):
 
 
 def first_points(low, high, **parameters):
+    """Return the value of r at the first special point of each kind."""
     points = quadrat.bifurcation("automaton", vary={"r": (low, high)}, **parameters)["points"]
     return {point["kind"]: point["at"] for point in reversed(points)}
 
@@ -124,6 +133,8 @@ def test_the_mean_field_has_a_border_collision_where_the_textbook_has_none():
     ("low", "high", "r"), [(1.1, 7, 1.1), (1.2, 1.25, 9), (1.3, 50, 1.0), (7, 9, 2)]
 )
 def test_every_branch_is_found_wherever_the_range_and_the_slider_start(low, high, r):
+    threshold = 1.21853
+    doubling = 6.39
     branches = quadrat.bifurcation("automaton", vary={"r": (low, high)}, r=r)["branches"]
     for at in np.linspace(low, high, 9)[1:-1]:
         found = sorted(
@@ -131,9 +142,13 @@ def test_every_branch_is_found_wherever_the_range_and_the_slider_start(low, high
             for branch in branches
             if min(branch["at"]) < at < max(branch["at"])
         )
-        expected = [(1, False, bool(at < 1.21853))]
-        expected += [(1, True, bool(at < 6.39))] * bool(at > 1.21853)
-        assert found == expected + [(2, True, True)] * 2 * bool(at > 6.39)
+        # Each entry is a branch's period, whether it has live cells, and whether it is stable.
+        expected = [(1, False, bool(at < threshold))]
+        if at > threshold:
+            expected.append((1, True, bool(at < doubling)))
+        if at > doubling:
+            expected += [(2, True, True), (2, True, True)]
+        assert found == expected
 
 
 @pytest.mark.parametrize(("r", "exponent"), [(3, -0.395), (3.3, 0.12), (3.8, 0.31)])
@@ -146,19 +161,19 @@ def test_known_lyapunov_exponents(r, exponent):
 def test_the_global_automaton_spans_the_chaotic_orbit():
     orbit = settled_orbit(MEAN_FIELD.system({"r": 3.8, "death": 1}), 20_000)[:, 1]
     assert (orbit.min(), orbit.max()) == pytest.approx((0.239, 0.872), abs=0.001)
-    run = densities(2000, r=3.8, radius="global", size=300)[0, 100:]
+    run = densities(until=2000, r=3.8, radius="global", size=300)[0, 100:]
     # The extremes are blurred by a few times the noise of one step, which is 0.5 / 300.
     assert (run.min(), run.max()) == pytest.approx((0.241, 0.871), abs=0.007)
 
 
 def test_survival_begins_well_above_the_pair_threshold():
-    assert not densities(3000, 3, r=1.28, size=200)[:, -1].any()
-    assert densities(3000, 3, r=1.37, size=200)[:, -1].all()
+    assert not densities(until=3000, replicates=3, r=1.28, size=200)[:, -1].any()
+    assert densities(until=3000, replicates=3, r=1.37, size=200)[:, -1].all()
 
 
 def test_only_a_wider_block_brings_global_oscillation():
     def swing(radius, r):
-        return np.abs(np.diff(densities(1000, r=r, radius=radius, size=200)[0, 500:])).mean()
+        return np.abs(np.diff(densities(until=1000, r=r, radius=radius, size=200)[0, 500:])).mean()
 
     noise = 0.5 / 200  # of one step, were the cells independent
     assert swing(1, 10) < 5 * noise < swing(2, 5) < swing(2, 9) / 3
@@ -169,7 +184,7 @@ def test_the_error_of_the_global_automaton_falls_with_size(size, error):
     exact = [0.1]
     for _ in range(199):
         exact.append(1.5 * exact[-1] * (1 - exact[-1]))
-    runs = densities(199, 40, radius="global", size=size)
+    runs = densities(until=199, replicates=40, radius="global", size=size)
     errors = np.linalg.norm(runs - exact, axis=1) / np.linalg.norm(exact) / 200
     assert matches(errors, error, allowance=2 * errors.std() / np.sqrt(10))  # a mean of 10 runs
 

@@ -9,6 +9,7 @@ import quadrat
 from quadrat.models.base.numbers import format_value
 from quadrat.models.base.parameter_types import Alias, Selector
 from quadrat.models.catalog.registry import find_model, model_names
+from quadrat.models.core.observables import species_columns
 from quadrat.models.core.runs import Run
 from quadrat.models.core.world import Stroke
 
@@ -31,16 +32,19 @@ def same_state(first, second):
 @given(data=st.data())
 def test_neither_slicing_nor_observing_nor_copying_changes_a_run(name, data):
     model = find_model(name)
-    run = small_run(name, data.draw(st.sampled_from([{}, *(p.values for p in model.presets)])))
+    choices = [{}, *(preset.values for preset in model.presets)]
+    run = small_run(name, data.draw(st.sampled_from(choices)))
     stops = st.integers(0, 12) if model.clock.whole else st.floats(0, 12)
-    straight, disturbed = run.start(), run.start()
+    straight = run.start()
+    disturbed = run.start()
     straight.advance(12)
     for stop in sorted(data.draw(st.lists(stops, max_size=6))):
         disturbed.advance(stop)
         disturbed.observe()
         for view in model.views:
             disturbed.picture(view.name)
-        original, disturbed = disturbed, disturbed.copy()
+        original = disturbed
+        disturbed = original.copy()
         original.advance(13)
     disturbed.advance(12)
     assert disturbed.observe() == straight.observe()
@@ -49,9 +53,9 @@ def test_neither_slicing_nor_observing_nor_copying_changes_a_run(name, data):
 
 @every_model
 def test_seeds_and_replicates_differ(name):
-    worlds = [small_run(name).start(), small_run(name).start(1), small_run(name, seed=4).start()]
-    assert not same_state(worlds[0], worlds[1])
-    assert not same_state(worlds[0], worlds[2])
+    world = small_run(name).start()
+    assert not same_state(world, small_run(name).start(replicate=1))
+    assert not same_state(world, small_run(name, seed=4).start())
 
 
 @every_model
@@ -70,16 +74,17 @@ def test_values_survive_being_written_as_text(name):
     declared = find_model(name).parameters
     for preset in find_model(name).presets:
         values = declared.resolve(preset.values)
-        assert (
-            declared.resolve({key: format_value(value) for key, value in values.items()}) == values
-        )
+        as_text = {key: format_value(value) for key, value in values.items()}
+        assert declared.resolve(as_text) == values
 
 
 @every_model
 def test_each_end_of_each_slider_runs_or_is_refused(name):
-    model, ran = find_model(name), 0
+    model = find_model(name)
+    ran = 0
     for key, parameter in model.parameters.declared().items():
-        for value in parameter.objects if isinstance(parameter, Selector) else parameter.softbounds:
+        extremes = parameter.objects if isinstance(parameter, Selector) else parameter.softbounds
+        for value in extremes:
             try:
                 world = small_run(name, {key: value}).start()
             except quadrat.InputError:
@@ -102,19 +107,24 @@ def test_a_theory_needs_only_the_parameters_it_declares(name):
 
 @every_model
 def test_a_tab_has_at_most_six_main_sliders(name):
-    settings = find_model(name).parameters.declared().values()
-    sliders = [each for each in settings if each.main and not isinstance(each, Selector)]
-    assert len(sliders) - sum(isinstance(each, Alias) for each in sliders) <= 6
+    parameters = find_model(name).parameters.declared().values()
+    # An alias is not counted beside the parameter that it stands for.
+    sliders = [
+        parameter
+        for parameter in parameters
+        if parameter.main and not isinstance(parameter, Selector | Alias)
+    ]
+    assert len(sliders) <= 6
 
 
 @every_model
 def test_a_brush_adds_its_state_and_an_eraser_clears(name):
     world = small_run(name).start()
-    world.paint(Stroke(0.5, 0.5, 1.0, 0))
-    species = [index for index, each in enumerate(find_model(name).observables) if each.species]
+    world.paint(Stroke(x=0.5, y=0.5, radius=1.0, state=0))
+    species = species_columns(find_model(name).observables)
     assert not np.take(world.observe(), species).any()
     assert world.frozen
-    world.paint(Stroke(0.98, 0.02, 0.2, 1))
+    world.paint(Stroke(x=0.98, y=0.02, radius=0.2, state=1))
     assert world.observe()[species[0]] > 0
     pixels = world.picture(find_model(name).views[0].name).raster(24)
     assert pixels[-6:, :6].any()  # the dab wraps around both edges

@@ -1,3 +1,5 @@
+"""The generators give NumPy's SFC64 sequence, and each sampler has its distribution."""
+
 import numpy as np
 import pytest
 from numba import njit
@@ -34,7 +36,8 @@ def test_a_stream_is_numpys_sfc64():
 
 
 def test_each_lane_is_its_own_sfc64():
-    lanes, words = new_lanes(seed_sequence(5)), np.zeros((40, LANES), dtype=np.uint64)
+    lanes = new_lanes(seed_sequence(5))
+    words = np.zeros((40, LANES), dtype=np.uint64)
     for row in words:
         draw_lanes(lanes, row)
     expected = [np.random.SFC64(child).random_raw(40) for child in seed_sequence(5).spawn(LANES)]
@@ -42,7 +45,9 @@ def test_each_lane_is_its_own_sfc64():
 
 
 def test_seeds_and_replicates_never_share_a_stream():
-    streams = {tuple(new_stream(seed_sequence(*pair))) for pair in np.ndindex(12, 12)}
+    streams = {
+        tuple(new_stream(seed_sequence(seed, replicate))) for seed, replicate in np.ndindex(12, 12)
+    }
     assert len(streams) == 144
 
 
