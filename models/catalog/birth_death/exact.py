@@ -1,81 +1,122 @@
-"""Exact moments without crowding.
+"""The exact mean, variance and pair correlation without crowding.
 
-With K the dispersal kernel's Fourier transform, each mode m of the pair density obeys a linear
-equation of its own. The mode K = 1 is E[N(N − 1)], which gives the variance.
+Founders' families are then independent, so each result follows from that for one founder. With K
+the dispersal kernel's Fourier transform, each mode m of the pair density obeys a linear equation
+of its own. The mode K = 1 is E[N(N − 1)], which gives the variance.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
+from quadrat.models.catalog.birth_death.parameters import ROUNDING_ALLOWANCE
 
 SMALLEST_DISPERSAL = 0.002  # below it, the pair correlation needs too many modes
 
 
-def _steps(values: Values, time: Array | float) -> Array:
-    return np.asarray(np.floor(np.asarray(time) / values["dt"] * (1 + 1e-12)))
+class _StepFactors(NamedTuple):
+    """One step takes the mean ρ to growth·ρ, and a mode m of the pairs to kept·m + born·ρ."""
+
+    growth: float
+    kept: Array
+    born: Array
 
 
-def _step_factors(values: Values, transform: Array | float) -> tuple[float, Array, Array]:
-    """In one step ρ′ = growth·ρ and m′ = kept·m + born·ρ."""
-    p, q, k = values["birth"] * values["dt"], values["death"] * values["dt"], np.asarray(transform)
+def _count_steps(values: Values, time: Array | float) -> Array:
+    """Return the number of whole steps from time 0 to `time`."""
+    return np.asarray(np.floor(np.asarray(time) / values["dt"] * (1 + ROUNDING_ALLOWANCE)))
+
+
+def _step_factors(values: Values, transform: Array | float) -> _StepFactors:
+    """Return a discrete scheme's factors, for the modes at which K is `transform`."""
+    p = values["birth"] * values["dt"]
+    q = values["death"] * values["dt"]
+    k = np.asarray(transform)
     if values["scheme"] == "synchronous":
-        return 1 + p - q, (1 - q + p * k) ** 2, 2 * p * (1 - q) * k
-    survivors = 1 if values["scheme"] == "death-first" else 2  # of the pair, that face death
-    return (1 + p) * (1 - q), ((1 - q) * (1 + p * k)) ** 2, 2 * p * (1 - q) ** survivors * k
+        return _StepFactors(growth=1 + p - q, kept=(1 - q + p * k) ** 2, born=2 * p * (1 - q) * k)
+    # Of a parent and its newborn, how many must survive this step's deaths.
+    at_risk = 1 if values["scheme"] == "death-first" else 2
+    return _StepFactors(
+        growth=(1 + p) * (1 - q),
+        kept=((1 - q) * (1 + p * k)) ** 2,
+        born=2 * p * (1 - q) ** at_risk * k,
+    )
 
 
-def _mean_of_one(values: Values, time: Array | float) -> Array:
+def _family_mean(values: Values, time: Array | float) -> Array:
+    """Return the mean size of one founder's family."""
     if values["scheme"] == "continuous":
         return np.asarray(np.exp((values["birth"] - values["death"]) * np.asarray(time)))
-    return np.asarray(_step_factors(values, 1.0)[0] ** _steps(values, time))
+    growth = _step_factors(values, transform=1.0).growth
+    return np.asarray(growth ** _count_steps(values, time))
 
 
-def _kin_pairs(values: Values, time: Array | float, transform: Array | float) -> Array:
-    """A mode of the density of pairs among one founder's descendants."""
+def _family_pairs(values: Values, time: Array | float, transform: Array | float) -> Array:
+    """Return the modes of the pair density within one family, at which K is `transform`."""
     if values["scheme"] == "continuous":
-        birth, death = values["birth"], values["death"]
-        gap = (2 * birth * np.asarray(transform) - birth - death) * time
+        birth = values["birth"]
+        death = values["death"]
+        exponent = (2 * birth * np.asarray(transform) - birth - death) * time
         return np.asarray(
-            2 * birth * transform * time * _mean_of_one(values, time) * special.exprel(gap)
+            2 * birth * transform * time * _family_mean(values, time) * special.exprel(exponent)
         )
-    (growth, kept, born), steps = _step_factors(values, transform), _steps(values, time)
+    growth, kept, born = _step_factors(values, transform)
+    steps = _count_steps(values, time)
+    # The sum of kept^i · growth^(steps − 1 − i) over the steps, and its limit as the two meet.
     with np.errstate(all="ignore"):
-        equal = steps * growth ** np.maximum(steps - 1, 0)
-        apart = (kept**steps - growth**steps) / (kept - growth)
-    return np.asarray(born * np.where(np.abs(kept - growth) < 1e-9, equal, apart))
+        series = (kept**steps - growth**steps) / (kept - growth)
+        limit = steps * growth ** np.maximum(steps - 1, 0)
+    return np.asarray(born * np.where(np.abs(kept - growth) < 1e-9, limit, series))
 
 
 def mean(values: Values, time: Array | float) -> Array:
-    return np.asarray(values["initial_population"] * _mean_of_one(values, time))
+    """Return the expected population at each time."""
+    return np.asarray(values["initial_population"] * _family_mean(values, time))
 
 
 def variance(values: Values, time: Array | float) -> Array:
-    one = _mean_of_one(values, time)
-    return np.asarray(
-        values["initial_population"] * np.maximum(_kin_pairs(values, time, 1.0) + one - one**2, 0)
-    )
+    """Return the variance of the population over replicates, at each time."""
+    family_mean = _family_mean(values, time)
+    family_variance = _family_pairs(values, time, transform=1.0) + family_mean - family_mean**2
+    return np.asarray(values["initial_population"] * np.maximum(family_variance, 0))
 
 
-def _disc_transform(argument: Array) -> Array:
-    return np.asarray(special.j0(argument) + special.jv(2, argument))  # 2·J₁(x)/x, finite at 0
+def _disc_transform(x: Array) -> Array:
+    """Return 2·J₁(x)/x, the Fourier transform of a uniform unit disc, in a form finite at 0."""
+    return np.asarray(special.j0(x) + special.jv(2, x))
+
+
+def _torus_modes(count: int) -> tuple[Array, Array]:
+    """Return the distinct wavenumbers of the unit torus, and how many modes have each.
+
+    The modes are (i, j) for all whole i and j that are below `count` in absolute value.
+    """
+    indices = np.arange(count)
+    signs = np.where(indices > 0, 2.0, 1.0)  # i stands for both i and −i
+    squared_lengths = np.add.outer(indices**2, indices**2).ravel()
+    multiplicities = np.bincount(squared_lengths, weights=np.outer(signs, signs).ravel())
+    present = np.flatnonzero(multiplicities)
+    return 2 * np.pi * np.sqrt(present), np.asarray(multiplicities[present], dtype=float)
 
 
 def pair_correlation(values: Values, time: float, edges: Array) -> Array:
-    """The density of pairs between successive distances, over the mean population squared."""
-    dispersal, founders = values["dispersal"], values["initial_population"]
-    gaussian = values["dispersal_kernel"] == "gaussian"
-    modes = np.arange(int((1.0 if gaussian else 3.0) / dispersal) + 2)
-    copies = np.where(modes > 0, 2.0, 1.0)
-    counts = np.bincount(np.add.outer(modes**2, modes**2).ravel(), np.outer(copies, copies).ravel())
-    waves = 2 * np.pi * np.sqrt(np.flatnonzero(counts))
-    transform = (
-        np.exp(-((waves * dispersal) ** 2) / 2)
-        if gaussian
-        else _disc_transform(2 * dispersal * waves)
-    )
-    kin = counts[counts > 0] * _kin_pairs(values, time, transform)
-    within = np.array([edge**2 * kin @ _disc_transform(waves * edge) for edge in edges])
-    ring = np.diff(within) / np.diff(edges**2)
-    return np.asarray(1 - 1 / founders + ring / (founders * _mean_of_one(values, time) ** 2))
+    """Return the pair density over the squared mean population, in each ring between `edges`."""
+    dispersal = values["dispersal"]
+    founders = values["initial_population"]
+    if values["dispersal_kernel"] == "gaussian":
+        wavenumbers, multiplicities = _torus_modes(int(1.0 / dispersal) + 2)
+        transform = np.exp(-((wavenumbers * dispersal) ** 2) / 2)
+    else:
+        # A disc's transform falls off slowly, so it needs more modes.
+        wavenumbers, multiplicities = _torus_modes(int(3.0 / dispersal) + 2)
+        transform = _disc_transform(2 * dispersal * wavenumbers)
+    modes = multiplicities * _family_pairs(values, time, transform)
+    # A family's pairs within each distance, over π, which cancels against the rings' areas.
+    within = np.array([(edge**2 * modes) @ _disc_transform(wavenumbers * edge) for edge in edges])
+    ring_densities = np.diff(within) / np.diff(edges**2)
+    related = ring_densities / (founders * _family_mean(values, time) ** 2)
+    unrelated = 1 - 1 / founders
+    return np.asarray(unrelated + related)

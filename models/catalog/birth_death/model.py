@@ -1,4 +1,4 @@
-"""Birth and death in the plane (Mabrouk and Deffuant 2011), with optional crowding."""
+"""The declaration of the birth–death model (Mabrouk and Deffuant 2011)."""
 
 import colorsys
 from dataclasses import replace
@@ -8,52 +8,74 @@ from quadrat.models.base.parameter_types import Values
 from quadrat.models.catalog.birth_death.ensemble import run_ensemble
 from quadrat.models.catalog.birth_death.maps import MAPS
 from quadrat.models.catalog.birth_death.parameters import BirthDeathParameters
-from quadrat.models.catalog.birth_death.theory import MEAN_FIELD, PAIR
+from quadrat.models.catalog.birth_death.presets import PRESETS
+from quadrat.models.catalog.birth_death.theory import MEAN_FIELD, PAIR, mean_field_equilibrium
 from quadrat.models.catalog.birth_death.world import LINEAGE_COLOURS, BirthDeathWorld
 from quadrat.models.core import twins
 from quadrat.models.core.formulas import equation_section
-from quadrat.models.core.model import Analysis, Clock, Diagram, Model, Preset, View
+from quadrat.models.core.model import Analysis, Clock, Diagram, Model, View
 from quadrat.models.core.observables import Observable
 
-_EVERYTHING = tuple(BirthDeathParameters.declared())
-_CROWDED = {"birth": 0.2, "crowding": 1e-4}
+_ALL_PARAMETERS = tuple(BirthDeathParameters.declared())
+_GOLDEN_ANGLE = 0.382  # as a share of a full turn
+_DIAGRAM_POPULATION_LIMIT = 20_000  # a point with a larger equilibrium is too slow to simulate
 
 
 def _lineage_colour(index: int) -> str:
-    """Hues a golden angle apart, at three lightnesses."""
-    channels = colorsys.hls_to_rgb(index * 0.382 % 1, 0.52 + 0.13 * (index % 3), 0.72)
-    return "#" + bytes(round(255 * each) for each in channels).hex()
+    """Return a colour in hex. Successive ones are a golden angle apart, at three lightnesses."""
+    hue = index * _GOLDEN_ANGLE % 1
+    lightness = 0.52 + 0.13 * (index % 3)
+    saturation = 0.72
+    channels = colorsys.hls_to_rgb(hue, lightness, saturation)
+    return "#" + bytes(round(255 * channel) for channel in channels).hex()
 
 
-def _duration(values: Values) -> float:
-    affordable = (values["birth"] - values["death"]) / values["crowding"] < 20_000
-    return float(round(60 / max(values["birth"] + values["death"], 0.1)) + 4) if affordable else 0.0
-
-
-def _unavailable_reason(values: Values) -> str:
+def _ancestor_key() -> tuple[tuple[str, str], ...]:
+    """Return the ground's colour and the lineages'. One label in the legend stands for them all."""
+    first, *others = (_lineage_colour(index) for index in range(LINEAGE_COLOURS))
     return (
-        ""
-        if values["crowding"]
-        else "Nothing limits this population. Turn crowding on for a diagram."
+        ("", palette.GROUND),
+        ("One colour for each founder's line", first),
+        *(("", colour) for colour in others),
     )
 
 
-def _remark(values: Values) -> str:
-    birth, death, dt = values["birth"], values["death"], values["dt"]
-    if values["scheme"] == "continuous":
-        return (
-            ""
-            if values["crowding"]
-            else f"Exactly, the mean changes at the rate b − d = {birth - death:.3g}."
-        )
-    if values["scheme"] == "synchronous":
+def _diagram_duration(values: Values) -> float:
+    """Return how long to simulate one point of a diagram, or 0 to leave the point out."""
+    if mean_field_equilibrium(values) >= _DIAGRAM_POPULATION_LIMIT:
+        return 0.0
+    event_rate = max(values["birth"] + values["death"], 0.1)
+    return float(round(60 / event_rate) + 4)
+
+
+def _diagram_unavailable_reason(values: Values) -> str:
+    if values["crowding"]:
+        return ""
+    return "Nothing limits this population. Turn crowding on for a diagram."
+
+
+def _describe_scheme(values: Values) -> str:
+    """Return a sentence on what the time scheme does to the mean or the variance."""
+    scheme = values["scheme"]
+    birth = values["birth"]
+    death = values["death"]
+    dt = values["dt"]
+    if scheme == "continuous":
+        if values["crowding"]:
+            return ""
+        return f"Exactly, the mean changes at the rate b − d = {birth - death:.3g}."
+    if scheme == "synchronous":
         return f"Steps of {dt:g} leave out about {birth * dt:.0%} of the variance that births add."
-    lost = (
-        "the dead miss their turn to breed"
-        if values["scheme"] == "death-first"
-        else "newborns face a whole step's risk"
-    )
-    return f"This order loses {birth * death * dt**2:.2%} of the mean at each step: {lost}."
+    if scheme == "death-first":
+        cause = "the dead miss their turn to breed"
+    else:
+        cause = "newborns face a whole step's risk"
+    return f"This order loses {birth * death * dt**2:.2%} of the mean at each step: {cause}."
+
+
+def _switch_scheme(values: Values) -> Values:
+    """Return the change that turns continuous time into steps, or steps into continuous time."""
+    return {"scheme": "death-first" if values["scheme"] == "continuous" else "continuous"}
 
 
 MODEL = Model(
@@ -63,98 +85,24 @@ MODEL = Model(
     parameters=BirthDeathParameters,
     world=BirthDeathWorld,
     clock=Clock("time", "Time", window=300, speed=15),
-    observables=(Observable("population", "Population", palette.TEAL, "Population"),),
+    observables=(Observable("population", "Population", palette.TEAL, quantity="Population"),),
     theories=(replace(PAIR, drawn=lambda values: values["crowding"] > 0), MEAN_FIELD),
     diagrams=tuple(
-        Diagram(name, _duration, points=11, unavailable_reason=_unavailable_reason)
+        Diagram(name, _diagram_duration, points=11, unavailable_reason=_diagram_unavailable_reason)
         for name in ("birth", "dispersal")
     ),
     views=(
         View("points", "Points", (("", palette.GROUND), ("Individual", palette.TEAL))),
-        View(
-            "ancestors",
-            "By ancestor",
-            (
-                ("", palette.GROUND),
-                *(
-                    ("One colour for each founder's line" * (index == 0), _lineage_colour(index))
-                    for index in range(LINEAGE_COLOURS)
-                ),
-            ),
-        ),
+        View("ancestors", "By ancestor", _ancestor_key()),
     ),
-    presets=(
-        Preset(
-            "Clusters from nothing",
-            {"initial_population": 5000, "dispersal": 0.004, "birth": 0.2, "death": 0.2},
-            "Nobody attracts anybody. Most lines die out, and each cluster is one family.",
-            view="ancestors",
-            panel="Ensemble mean",
-        ),
-        Preset(
-            "Fig. 2: continuous time",
-            {},
-            "The ensemble meets the exact curves.",
-            panel="Ensemble mean",
-        ),
-        Preset(
-            "Fig. 3: death first",
-            {"scheme": "death-first", "dt": 2},
-            "Birth and death rates are equal, and yet the mean declines.",
-            panel="Ensemble mean",
-        ),
-        Preset(
-            "Fig. 3: birth first",
-            {"scheme": "birth-first", "dt": 2},
-            "The other order declines just as fast.",
-            panel="Ensemble mean",
-        ),
-        Preset(
-            "Fig. 4: synchronous",
-            {"scheme": "synchronous"},
-            "The mean is right, and the variance (below) is 5% too small.",
-            panel="Ensemble mean",
-        ),
-        Preset(
-            "Figs. 5, 6: a long step",
-            {"scheme": "synchronous", "dt": 5},
-            "The variance and the clustering (below) both fall short.",
-            panel="Ensemble mean",
-        ),
-        Preset(
-            "Crowding",
-            _CROWDED,
-            "Crowding gives the population an equilibrium.",
-            panel="Bifurcation",
-        ),
-        Preset(
-            "Crowding with short dispersal",
-            {**_CROWDED, "dispersal": 0.008},
-            "Offspring crowd their own kin. The mean field is far off, and PA much closer.",
-            view="ancestors",
-            panel="Bifurcation",
-        ),
-        Preset(
-            "100,000 points",
-            {"initial_population": 100_000, "dispersal": 0.004, "birth": 0.5, "death": 0.5},
-            "Families merge into patches as their number falls.",
-            view="ancestors",
-            panel="Ensemble mean",
-            speed=30,
-        ),
-    ),
+    presets=PRESETS,
     analyses=(
-        Analysis("Ensemble mean", _EVERYTHING, run_ensemble, beside=True),
-        Analysis("Variance over replicates", _EVERYTHING, run_ensemble, part=1),
-        Analysis("Pair correlation", _EVERYTHING, run_ensemble, part=2),
+        Analysis("Ensemble mean", _ALL_PARAMETERS, run_ensemble, beside=True),
+        Analysis("Variance over replicates", _ALL_PARAMETERS, run_ensemble, part=1),
+        Analysis("Pair correlation", _ALL_PARAMETERS, run_ensemble, part=2),
     ),
     twins=(
-        twins.changing(
-            "Continuous or discrete time",
-            lambda values: {
-                "scheme": "death-first" if values["scheme"] == "continuous" else "continuous"
-            },
-        ),
+        twins.changing("Continuous or discrete time", _switch_scheme),
         twins.changing("Well mixed", lambda values: {"dispersal": 1.0}),
     ),
     maps=MAPS,
@@ -182,5 +130,5 @@ MODEL = Model(
             r"\frac{dN}{dt} = (b - d) N - c \int w(r) m(r) d^2 r",
         ),
     ),
-    remark=_remark,
+    remark=_describe_scheme,
 )

@@ -5,9 +5,12 @@ from quadrat.models.base.parameter_types import Integer, Number, Selector, Value
 from quadrat.models.base.parameters import Parameters
 
 MOST_INDIVIDUALS = 2_000_000
+ROUNDING_ALLOWANCE = 1e-12  # relative; without it, 0.3 / 0.1 would count as two whole steps
 
 
 class BirthDeathParameters(Parameters):
+    """The time scheme, the rates, and the dispersal and crowding kernels."""
+
     scheme = Selector(
         objects=("continuous", "synchronous", "death-first", "birth-first"),
         label="Scheme",
@@ -78,8 +81,12 @@ class BirthDeathParameters(Parameters):
 
     @classmethod
     def check(cls, values: Values) -> None:
-        for rate in ("birth", "death") if values["scheme"] != "continuous" else ():
-            if (chance := values[rate] * values["dt"]) > 1 + 1e-12:
+        """Refuse a step so long that a birth or a death would have a probability above 1."""
+        if values["scheme"] == "continuous":
+            return
+        for rate in ("birth", "death"):
+            chance = values[rate] * values["dt"]
+            if chance > 1 + ROUNDING_ALLOWANCE:
                 raise InputError(
                     f"{rate}={values[rate]:g} and dt={values['dt']:g} make {rate}·dt = {chance:g}, "
                     f"but that is the probability of a {rate} in one step and cannot exceed 1; "

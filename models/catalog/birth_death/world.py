@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
@@ -13,12 +14,27 @@ from quadrat.models.catalog.birth_death.engines import (
     SteppedEngine,
 )
 from quadrat.models.catalog.birth_death.parameters import MOST_INDIVIDUALS
-from quadrat.models.catalog.birth_death.population import UNIT, Rows
+from quadrat.models.catalog.birth_death.population import ANCESTOR, ROW_LENGTH, SIDE, Rows, X, Y
 from quadrat.models.core.pictures import Discs, Picture
 from quadrat.models.core.plane import PlaneWorld, Species
 from quadrat.models.core.world import Snapshot
 
 LINEAGE_COLOURS = 15
+
+_POSITION = slice(X, Y + 1)  # of a row
+_LARGEST_DOT = 0.014  # the diameter at which a small population is drawn
+
+
+def _choose_engine(values: Values) -> type[Engine]:
+    if values["scheme"] != "continuous":
+        return SteppedEngine
+    return CrowdedEngine if values["crowding"] else GillespieEngine
+
+
+def _position_keys(rows: Rows) -> NDArray[np.uint64]:
+    """Return each individual's two coordinates packed into one number."""
+    high_bits = rows[:, X].astype(np.uint64) << 32
+    return np.asarray(high_bits | rows[:, Y], dtype=np.uint64)
 
 
 class BirthDeathWorld(PlaneWorld):
@@ -28,36 +44,44 @@ class BirthDeathWorld(PlaneWorld):
     (Law, Murrell and Dieckmann 2003).
     """
 
-    side, species_count, most_individuals = 1.0, 1, MOST_INDIVIDUALS
+    side = 1.0
+    species_count = 1
+    most_individuals = MOST_INDIVIDUALS
 
     def __init__(self, values: Values, entropy: np.random.SeedSequence) -> None:
         super().__init__(values)
-        self._entropy, self._founders = entropy, values["initial_population"]
-        places = np.random.SFC64(entropy).random_raw((self._founders, 2)) >> 32
-        self._renew(
-            np.column_stack([places.astype(np.uint32), np.arange(self._founders, dtype=np.uint32)])
-        )
+        founders = values["initial_population"]
+        self._entropy = entropy
+        self._next_ancestor = founders  # the number that the next new lineage gets
+        positions = np.random.SFC64(entropy).random_raw((founders, 2)) >> 32
+        ancestors = np.arange(founders, dtype=np.uint32)
+        self._start_engine(np.column_stack([positions.astype(np.uint32), ancestors]))
 
-    def _renew(self, individuals: Rows) -> None:
-        kind: type[Engine] = SteppedEngine
-        if self.values["scheme"] == "continuous":
-            kind = CrowdedEngine if self.values["crowding"] else GillespieEngine
-        self._engine = kind(individuals, self.values, self.time, self._entropy.spawn(1)[0])
+    def _start_engine(self, individuals: Rows) -> None:
+        """Hand the individuals to a new engine, with the present values and new random streams."""
+        engine_type = _choose_engine(self.values)
+        self._engine = engine_type(individuals, self.values, self.time, self._entropy.spawn(1)[0])
         self.halted = ""
 
     def update(self, values: Values) -> None:
         super().update(values)
-        self._renew(self._engine.individuals)
+        self._start_engine(self._engine.individuals)
 
     def write_particles(self, positions: Array, species: Species) -> None:
-        """An individual that stays where it was keeps its ancestor. Any other founds a line."""
-        old, rows = self._engine.individuals, np.empty((len(positions), 3), dtype=np.uint32)
-        rows[:, :2], rows[:, 2] = positions * UNIT, self._founders + np.arange(len(rows))
-        keys = [each[:, 0].astype(np.uint64) << 32 | each[:, 1] for each in (old, rows)]
-        _, known, kept = np.intersect1d(keys[0], keys[1], return_indices=True)
-        rows[kept, 2] = old[known, 2]
-        self._founders = (self._founders + len(rows)) % 2**31
-        self._renew(rows)
+        """Replace the individuals.
+
+        One that stays exactly where it was keeps its ancestor. Any other founds a new lineage.
+        """
+        old_rows = self._engine.individuals
+        new_rows = np.empty((len(positions), ROW_LENGTH), dtype=np.uint32)
+        new_rows[:, _POSITION] = positions * SIDE
+        new_rows[:, ANCESTOR] = self._next_ancestor + np.arange(len(new_rows))
+        _, in_old, in_new = np.intersect1d(
+            _position_keys(old_rows), _position_keys(new_rows), return_indices=True
+        )
+        new_rows[in_new, ANCESTOR] = old_rows[in_old, ANCESTOR]
+        self._next_ancestor = (self._next_ancestor + len(new_rows)) % 2**31
+        self._start_engine(new_rows)
 
     def _brush_spacing(self, radius: float) -> float:
         return radius / 1.5
@@ -76,10 +100,9 @@ class BirthDeathWorld(PlaneWorld):
 
     @property
     def frozen(self) -> bool:
-        values = self.values
-        return self._engine.count == 0 or not (
-            values["birth"] or values["death"] or values["crowding"]
-        )
+        if self._engine.count == 0:
+            return True
+        return not (self.values["birth"] or self.values["death"] or self.values["crowding"])
 
     @property
     def individuals(self) -> int:
@@ -90,11 +113,18 @@ class BirthDeathWorld(PlaneWorld):
 
     def snapshot(self) -> Snapshot:
         rows = self._engine.individuals
-        species = np.ones(len(rows), dtype=np.uint8)
-        return {"positions": rows[:, :2] / UNIT, "species": species, "ancestors": rows[:, 2].copy()}
+        return {
+            "positions": rows[:, _POSITION] / SIDE,
+            "species": np.ones(len(rows), dtype=np.uint8),
+            "ancestors": rows[:, ANCESTOR].copy(),
+        }
 
     def picture(self, view: str) -> Picture:
         rows = self._engine.individuals
-        lines = rows[:, 2] % LINEAGE_COLOURS if view == "ancestors" else np.zeros(len(rows))
-        diameter = min(0.014, 0.3 / math.sqrt(len(rows) + 1))
-        return Discs((rows[:, :2] >> 16).astype(np.uint16), lines.astype(np.uint8) + 1, diameter)
+        positions = (rows[:, _POSITION] >> 16).astype(np.uint16)
+        if view == "ancestors":
+            colours = (rows[:, ANCESTOR] % LINEAGE_COLOURS).astype(np.uint8) + 1  # 0 is the ground
+        else:
+            colours = np.ones(len(rows), dtype=np.uint8)
+        diameter = min(_LARGEST_DOT, 0.3 / math.sqrt(len(rows) + 1))
+        return Discs(positions, colours, diameter)

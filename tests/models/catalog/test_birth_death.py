@@ -1,3 +1,5 @@
+"""Birth and death in the plane, against exact results and a plain simulator."""
+
 import numpy as np
 import pytest
 
@@ -15,6 +17,7 @@ SCHEMES = MODEL.parameters.find("scheme").objects
 
 
 def final_positions(replicates, until, **given):
+    """Yield the positions at time `until` of each replicate in turn."""
     run = Run.checked(MODEL, given)
     for replicate in range(replicates):
         world = run.start(replicate)
@@ -23,21 +26,26 @@ def final_positions(replicates, until, **given):
 
 
 def branching_moments(scheme, founders, b, d, dt, time):
-    """From each scheme's law of offspring, independently of the product's formulas."""
+    """Return the mean and variance from each scheme's law of offspring, not the product's formulas."""
     if scheme == "continuous":
         growth = np.exp((b - d) * time)
-        return founders * growth, founders * (
-            2 * b * time if b == d else (b + d) / (b - d) * growth * (growth - 1)
-        )
-    p, q = b * dt, d * dt
+        family_variance = 2 * b * time if b == d else (b + d) / (b - d) * growth * (growth - 1)
+        return founders * growth, founders * family_variance
+    p = b * dt
+    q = d * dt
+    # The probabilities that one individual becomes none, one or two in a step.
     law = {
         "synchronous": np.convolve([q, 1 - q], [1 - p, p]),
         "death-first": np.array([q, (1 - q) * (1 - p), (1 - q) * p]),
         "birth-first": (1 - p) * np.array([q, 1 - q, 0]) + p * np.convolve([q, 1 - q], [q, 1 - q]),
     }[scheme]
-    one, mean, variance = law @ [0, 1, 2], founders, 0
+    step_mean = law @ [0, 1, 2]
+    step_variance = law @ [0, 1, 4] - step_mean**2
+    mean = founders
+    variance = 0
     for _ in range(round(time / dt)):
-        mean, variance = mean * one, variance * one**2 + mean * (law @ [0, 1, 4] - one**2)
+        variance = variance * step_mean**2 + mean * step_variance
+        mean *= step_mean
     return mean, variance
 
 
@@ -45,7 +53,7 @@ def branching_moments(scheme, founders, b, d, dt, time):
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_mean_and_variance_are_exact_for_each_scheme_and_no_other(scheme, birth, death):
     given = {"scheme": scheme, "birth": birth, "death": death, "dt": 4, "initial_population": 100}
-    counts = np.array([len(each) for each in final_positions(2500, 12, **given)])
+    counts = np.array([len(positions) for positions in final_positions(2500, 12, **given)])
 
     def fits(other):
         mean, variance = branching_moments(other, 100, birth, death, 4, 12)
@@ -69,12 +77,13 @@ def test_mean_and_variance_are_exact_for_each_scheme_and_no_other(scheme, birth,
     ],
 )
 def test_the_pair_correlation_is_exact(given, known):
-    values, edges = MODEL.parameters.resolve(given), np.array([0, 0.02, 0.04, 0.08])
+    values = MODEL.parameters.resolve(given)
+    edges = np.array([0, 0.02, 0.04, 0.08])
     predicted = exact.pair_correlation(values, 50, edges)
     assert known is None or predicted[0] == pytest.approx(known, abs=5e-4)
     measured = [
-        count_pairs(each, edges) / exact.mean(values, 50.0) ** 2
-        for each in final_positions(600, 50, **given)
+        count_pairs(positions, edges) / exact.mean(values, 50.0) ** 2
+        for positions in final_positions(600, 50, **given)
     ]
     assert matches(measured, predicted)
     assert not matches(measured, exact.pair_correlation({**values, "dispersal": 0.025}, 50, edges))
@@ -96,11 +105,15 @@ def test_crowded_runs_match_the_plain_simulator(scheme, dt, width):
 
     def summary(runs):
         return with_spread(
-            [[len(each), reference.local_densities(each, 0.05).sum()] for each in runs]
+            [
+                [len(positions), reference.local_densities(positions, 0.05).sum()]
+                for positions in runs
+            ]
         )
 
     def plain(replicates, **changed):
-        values, generator = MODEL.parameters.resolve(given | changed), np.random.default_rng(0)
+        values = MODEL.parameters.resolve(given | changed)
+        generator = np.random.default_rng(0)
         return summary(reference.simulate(values, 1.5, generator) for _ in range(replicates))
 
     fast = summary(final_positions(400, 1.5, **given))
@@ -115,20 +128,23 @@ def equilibrium_samples(**given):
 
 def test_at_equilibrium_crowding_balances_growth():
     samples = equilibrium_samples(death=0.3, dispersal=0.015, crowding_width=0.04)
-    net = [
-        0.7 * len(each) - 0.004 * reference.local_densities(each, 0.04).sum() for each in samples
+    net_growth = [
+        0.7 * len(positions) - 0.004 * reference.local_densities(positions, 0.04).sum()
+        for positions in samples
     ]
-    assert matches(net, 0)
-    assert not matches([len(each) for each in samples], 0.7 / 0.004)  # the mean field
+    assert matches(net_growth, 0)
+    assert not matches([len(positions) for positions in samples], 0.7 / 0.004)  # the mean field
 
 
 def test_with_equal_kernels_and_no_other_death_the_pattern_is_poisson():
     given = {"death": 0, "dispersal": 0.03, "crowding_width": 0.03}
     samples = equilibrium_samples(**given)
-    counts = np.array([len(each) for each in samples])
+    counts = np.array([len(positions) for positions in samples])
     assert matches(counts, 250)
     assert matches((counts - 250) ** 2, 250)
-    assert matches([count_pairs(each, np.array([0, 0.02, 0.05])) for each in samples], 250**2)
+    assert matches(
+        [count_pairs(positions, np.array([0, 0.02, 0.05])) for positions in samples], 250**2
+    )
     found = quadrat.theory("birth-death", birth=1, crowding=0.004, **given)["equilibria"]
     assert found[-1] == {"values": {"population": pytest.approx(250)}, "stable": True}
 
@@ -136,12 +152,15 @@ def test_with_equal_kernels_and_no_other_death_the_pattern_is_poisson():
 def test_the_closure_beats_the_mean_field_when_dispersal_is_short():
     given = {"birth": 0.2, "crowding": 1e-4, "dispersal": 0.008}
     simulated = quadrat.run("birth-death", until=800, **given)["population"][200:].mean()
-    pair, mixed = (
-        quadrat.theory("birth-death", method=m, **given)["equilibria"][-1]["values"]["population"]
-        for m in ("pair", "mean-field")
-    )
-    assert mixed == pytest.approx(1500)
-    assert abs(pair - simulated) < abs(mixed - simulated) / 4
+
+    def equilibrium(method):
+        equilibria = quadrat.theory("birth-death", method=method, **given)["equilibria"]
+        return equilibria[-1]["values"]["population"]
+
+    pair = equilibrium("pair")
+    mean_field = equilibrium("mean-field")
+    assert mean_field == pytest.approx(1500)
+    assert abs(pair - simulated) < abs(mean_field - simulated) / 4
 
 
 @pytest.mark.parametrize("scheme", ["continuous", "synchronous", "birth-first"])
@@ -170,14 +189,13 @@ def test_a_probability_over_one_is_refused_with_the_reason():
 )
 def test_an_empty_or_lonely_world_breaks_no_statistic(founders, given):
     values = MODEL.parameters.resolve({**given, "initial_population": founders, "dt": 20})
-    for finding in run_to_end(run_ensemble(values)):
-        assert np.isfinite([finding.chart.y.high, finding.chart.x.high]).all()
-        assert np.isfinite(finding.chart.marks[-1].y).all()
+    for result in run_to_end(run_ensemble(values)):
+        assert np.isfinite([result.chart.y.high, result.chart.x.high]).all()
+        assert np.isfinite(result.chart.marks[-1].y).all()
 
 
 def test_offspring_keep_their_founders_line():
-    snapshot = (
-        quadrat.Simulation("birth-death", dispersal=0, initial_population=50).advance(60).snapshot()
-    )
+    world = quadrat.Simulation("birth-death", dispersal=0, initial_population=50)
+    snapshot = world.advance(60).snapshot()
     lines = np.column_stack([snapshot["positions"], snapshot["ancestors"]])
     assert len(np.unique(lines, axis=0)) == len(np.unique(snapshot["ancestors"])) < len(lines)
