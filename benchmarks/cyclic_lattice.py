@@ -9,7 +9,7 @@ from measure import best_seconds, one_core, report
 from peers import peer
 
 import quadrat
-from quadrat.models.catalog.cyclic.shared import cyclic_rates
+from quadrat.models.catalog.cyclic.theory import cyclic_rates
 from quadrat.models.engines.reactions.attempts import BATCH, _draw_batch, new_batch
 from quadrat.models.numerics.randomness import new_lanes, seed_sequence
 

@@ -9,8 +9,12 @@ from quadrat.models.core.model import Model, Twin
 
 
 def _at_equal_mobility(model: Model, values: Values, other: Model) -> tuple[Model, Values]:
-    """The same values in the other model, as far as it has them. The paper compares them so."""
-    shared = {key: value for key, value in values.items() if key in other.parameters.declared()}
+    """Return the other model, with those of `values` that it has parameters for.
+
+    The mobility is kept rather than the migration, since that is how the paper compares the two.
+    """
+    declared = other.parameters.declared()
+    shared = {name: value for name, value in values.items() if name in declared}
     shared["mobility"] = model.parameters.value_of(values, "mobility")
     del shared["migration"]
     return other, shared

@@ -1,3 +1,5 @@
+"""The cyclic discs, against brute force, a plain simulator and known values."""
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,7 +8,7 @@ from hypothesis import strategies as st
 import quadrat
 from quadrat.models.catalog.cyclic.discs.cell_list import CONTACT, find_near
 from quadrat.models.catalog.cyclic.discs.pairs import list_pairs, neighbour_statistics
-from quadrat.models.catalog.cyclic.discs.repulsion import Repulsion, wrapped_places
+from quadrat.models.catalog.cyclic.discs.repulsion import Repulsion
 from quadrat.models.catalog.registry import find_model
 from quadrat.models.core.runs import Run
 from tests.reference import discs as reference
@@ -18,11 +20,14 @@ def start(replicate=0, **given):
 
 
 def discs(world):
+    """Return copies of the discs' x, y and species."""
     snapshot = world.snapshot()
-    return *snapshot["positions"].T.copy(), snapshot["species"]
+    x, y = snapshot["positions"].T.copy()
+    return x, y, snapshot["species"]
 
 
 def measure(world):
+    """Return the density, the mean number of neighbours, patchiness and encounter."""
     x, y, species = discs(world)
     patchiness, encounter, neighbours, _ = neighbour_statistics(x, y, species, world.side)
     return len(x) / world.side**2, neighbours, patchiness, encounter
@@ -43,16 +48,15 @@ def test_neighbour_lists_equal_a_brute_force_search(
         size=size, crowding_radius=reach, movement=movement, scenario=scenario, migration=migration
     )
     world.advance(time)
-    (x, y, species), found = discs(world), np.empty(1000, dtype=np.int32)
+    x, y, species = discs(world)
+    found = np.empty(1000, dtype=np.int32)
     for distance in (1.0, reach):
         plain = [set(reference.near(x, y, disc, distance, size)) for disc in range(len(x))]
-        assert [
-            set(found[: find_near(world.discs, d, distance * CONTACT, found)])
-            for d in range(len(x))
-        ] == plain
-        pairs = sorted(
-            map(sorted, zip(*list_pairs(x, y, float(size), distance * CONTACT), strict=True))
-        )
+        for disc in range(len(x)):
+            count = find_near(world.discs, disc, distance * CONTACT, found)
+            assert set(found[:count]) == plain[disc]
+        first, second = list_pairs(x, y, float(size), distance * CONTACT)
+        pairs = sorted(sorted(pair) for pair in zip(first, second, strict=True))
         assert pairs == sorted([a, b] for a in range(len(x)) for b in plain[a] if a < b)
     assert measure(world) == pytest.approx(reference.statistics(x, y, species, size))
 
@@ -60,14 +64,22 @@ def test_neighbour_lists_equal_a_brute_force_search(
 @pytest.mark.parametrize("movement", ["unit", "continuous"])
 def test_runs_match_the_plain_simulator(movement):
     def plain(crowding_radius, replicates):
-        generator, runs = np.random.default_rng(0), []
+        generator = np.random.default_rng(0)
+        runs = []
         for replicate in range(replicates):
-            state = discs(start(500 + replicate, size=14))
+            x, y, species = discs(start(500 + replicate, size=14))
             for _ in range(6):
-                state = reference.generation(
-                    *state, 14, generator, 2, movement == "continuous", crowding_radius
+                x, y, species = reference.generation(
+                    x,
+                    y,
+                    species,
+                    side=14,
+                    generator=generator,
+                    migration=2,
+                    continuous=movement == "continuous",
+                    crowding_radius=crowding_radius,
                 )
-            runs.append(reference.statistics(*state, 14))
+            runs.append(reference.statistics(x, y, species, side=14))
         return runs
 
     fast = []
@@ -75,30 +87,29 @@ def test_runs_match_the_plain_simulator(movement):
         world = start(replicate, size=14, migration=2, movement=movement)
         world.advance(6)
         fast.append(measure(world))
-    assert agree(fast, plain(1.5, 50))
-    assert not agree(fast, plain(1.3, 15))
+    assert agree(fast, plain(crowding_radius=1.5, replicates=50))
+    assert not agree(fast, plain(crowding_radius=1.3, replicates=15))
 
 
 def test_the_fast_repulsion_leaves_the_discs_where_plain_sweeps_do():
-    world, gaps = start(size=30, migration=2), []
+    world = start(size=30, migration=2)
+    neighbour_ratios = []
     for generation in range(20, 32):
         world.advance(generation - 1e-4)
         x, y, species = discs(world)
         repulsion = Repulsion(x, y, 30.0)
         while repulsion.step():
             pass
-        fast = wrapped_places(repulsion.places, 30.0)
-        before = x.copy()
+        fast_x, fast_y = repulsion.positions()
+        start_x = x.copy()
         reference.repel(x, y, 30.0)
-        moved, apart = (
-            np.median(np.abs(reference.offset(x, each, 30.0))) for each in (before, fast[0])
-        )
+        moved = np.median(np.abs(reference.offset(x, start_x, 30.0)))
+        apart = np.median(np.abs(reference.offset(x, fast_x, 30.0)))
         assert apart < min(moved / 4, 0.0125)  # a quarter of the overlap that is allowed
-        gaps.append(
-            neighbour_statistics(*fast, species, 30.0)[2]
-            / neighbour_statistics(x, y, species, 30.0)[2]
-        )
-    assert np.mean(gaps) == pytest.approx(1, abs=0.01)
+        _, _, fast_neighbours, _ = neighbour_statistics(fast_x, fast_y, species, 30.0)
+        _, _, plain_neighbours, _ = neighbour_statistics(x, y, species, 30.0)
+        neighbour_ratios.append(fast_neighbours / plain_neighbours)
+    assert np.mean(neighbour_ratios) == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -108,7 +119,8 @@ def test_the_fast_repulsion_leaves_the_discs_where_plain_sweeps_do():
 def test_known_values(migration, density, neighbours, sweeps, least):
     runs = []
     for replicate in range(4):
-        world, rows = start(replicate, size=60, migration=migration), []
+        world = start(replicate, size=60, migration=migration)
+        rows = []
         for generation in range(30, 61):
             world.advance(generation)
             rows.append([*measure(world)[:2], world.sweeps, world.observe()[-1]])
@@ -134,11 +146,13 @@ def test_pursuers_approach_their_prey_and_escapers_leave_their_predator(
     movement, scenario, other, drift
 ):
     rates = {"reproduction": 0, "competition": 0, "migration": 1, "pursuit": 0.6}
-    world, moves = start(size=100, movement=movement, scenario=scenario, **rates), []
+    world = start(size=100, movement=movement, scenario=scenario, **rates)
+    moves = []
     for event in range(1, 3001):
         world.edit({"positions": [[99.5, 50], [0.7, 50]], "species": [1, other]})
         world.advance(event / 10_000)
-        moves.append(reference.offset(99.5, discs(world)[0][0], 100.0))
+        x, _, _ = discs(world)
+        moves.append(reference.offset(99.5, x[0], 100.0))
     assert matches(moves, drift * 0.6 / 1.2 / 2)  # A is the one picked half the time
     assert not matches(moves, (drift + 1) * 0.6 / 1.2 / 2)
 
@@ -154,12 +168,10 @@ def test_without_pursuit_every_scenario_is_the_benchmark():
             until=4,
         )
 
-    benchmark = run("NNN", 1)
-    assert all(
-        run(each, 0).equals(benchmark)
-        for each in find_model("cyclic-free").parameters.find("scenario").objects
-    )
-    assert not run("PEN", 0.5).equals(benchmark)
+    benchmark = run("NNN", pursuit=1)
+    for scenario in find_model("cyclic-free").parameters.find("scenario").objects:
+        assert run(scenario, pursuit=0).equals(benchmark)
+    assert not run("PEN", pursuit=0.5).equals(benchmark)
 
 
 @pytest.mark.parametrize(("positions", "least"), [([], 10), ([[1, 1]], 10), ([[1, 1], [8, 1]], 3)])

@@ -1,4 +1,7 @@
-"""Discs in a cell list that stays right through every birth, death and move."""
+"""Discs in a cell list that stays right through every birth, death and move.
+
+Lengths are in disc diameters, and the world is a square torus.
+"""
 
 from typing import NamedTuple
 
@@ -9,104 +12,146 @@ from quadrat.models.base.types import Array
 from quadrat.models.core.plane import Species
 from quadrat.models.numerics.compilation import inlined, kernel
 
-# Twins are born exactly one unit apart, and rounding must not decide whether they touch.
+# The distance within which discs touch. The two halves of a division are exactly one unit apart,
+# and rounding must not decide whether they touch.
 CONTACT = 1 + 1e-9
+
+_NO_DISC = -1  # ends a cell's linked list
 
 Integers = NDArray[np.int32]
 
 
 class DiscCellList(NamedTuple):
-    """The first census[0] entries are discs. Each cell heads a linked list of those inside it."""
+    """The discs, with a linked list of those inside each cell of a square grid.
+
+    The first population[0] entries of `x`, `y` and `species` are discs. The rest is room to grow.
+    """
 
     side: float
     cells: int  # along an edge, at least three
-    census: NDArray[np.int64]
+    population: NDArray[np.int64]  # one element, so that a kernel can change it
     x: Array
     y: Array
-    species: Species
-    head: Integers
-    following: Integers
+    species: Species  # 1, 2 or 3
+    first_in_cell: Integers  # for each cell, row by row
+    next_in_cell: Integers  # for each disc
 
 
 def new_cell_list(
     side: float, reach: float, positions: Array, species: Species, room: int
 ) -> DiscCellList:
-    """A crowd with `room` to grow, in which `find_near` works up to the distance `reach`."""
-    cells, count = int(side / reach), len(species)
+    """Return a cell list with `room` for more discs, in which `find_near` works up to `reach`."""
+    cells = int(side / reach)
+    count = len(species)
     x, y = np.zeros((2, count + room))
-    x[:count], y[:count] = positions.T
-    lists = np.empty(cells * cells, dtype=np.int32), np.empty(len(x), dtype=np.int32)
-    discs = DiscCellList(side, cells, np.array([count]), x, y, np.pad(species, (0, room)), *lists)
-    relink(discs)
+    x[:count] = positions[:, 0]
+    y[:count] = positions[:, 1]
+    discs = DiscCellList(
+        side=side,
+        cells=cells,
+        population=np.array([count]),
+        x=x,
+        y=y,
+        species=np.pad(species, (0, room)),
+        first_in_cell=np.empty(cells * cells, dtype=np.int32),
+        next_in_cell=np.empty(count + room, dtype=np.int32),
+    )
+    _link_all(discs)
     return discs
 
 
 @kernel
 def wrap(coordinate: float, side: float) -> float:
+    """Return the same coordinate on the torus, within [0, side) in spite of rounding."""
     wrapped = coordinate - side * np.floor(coordinate / side)
     return wrapped if 0 <= wrapped < side else 0.0
 
 
 @kernel
 def nearest_image(offset: float, side: float) -> float:
-    return offset - side if offset > side / 2 else offset + side if offset < -side / 2 else offset
+    """Return the difference of two wrapped coordinates, taken the shorter way round the torus."""
+    if offset > side / 2:
+        return offset - side
+    if offset < -side / 2:
+        return offset + side
+    return offset
+
+
+@inlined
+def prey_of(species: int) -> int:
+    return species % 3 + 1
+
+
+@inlined
+def predator_of(species: int) -> int:
+    return (species + 1) % 3 + 1
 
 
 @kernel
-def _cell_of(x: float, y: float, side: float, cells: int) -> int:
+def _find_cell(x: float, y: float, side: float, cells: int) -> int:
+    """Return the number of the cell that holds a wrapped position."""
     scale = cells / side
-    return min(int(y * scale), cells - 1) * cells + min(int(x * scale), cells - 1)
+    row = min(int(y * scale), cells - 1)
+    column = min(int(x * scale), cells - 1)
+    return row * cells + column
 
 
 @inlined
 def _link(discs: DiscCellList, disc: int) -> None:
-    cell = _cell_of(discs.x[disc], discs.y[disc], discs.side, discs.cells)
-    discs.following[disc], discs.head[cell] = discs.head[cell], disc
+    """Put a disc at the head of its cell's list."""
+    cell = _find_cell(discs.x[disc], discs.y[disc], discs.side, discs.cells)
+    discs.next_in_cell[disc] = discs.first_in_cell[cell]
+    discs.first_in_cell[cell] = disc
 
 
 @inlined
 def _unlink(discs: DiscCellList, disc: int) -> None:
-    cell = _cell_of(discs.x[disc], discs.y[disc], discs.side, discs.cells)
-    other = discs.head[cell]
+    """Take a disc out of its cell's list. This must come before its position changes."""
+    cell = _find_cell(discs.x[disc], discs.y[disc], discs.side, discs.cells)
+    other = discs.first_in_cell[cell]
     if other == disc:
-        discs.head[cell] = discs.following[disc]
+        discs.first_in_cell[cell] = discs.next_in_cell[disc]
     else:
-        while discs.following[other] != disc:
-            other = discs.following[other]
-        discs.following[other] = discs.following[disc]
+        while discs.next_in_cell[other] != disc:
+            other = discs.next_in_cell[other]
+        discs.next_in_cell[other] = discs.next_in_cell[disc]
 
 
 @kernel
-def relink(discs: DiscCellList) -> None:
-    discs.head[:] = -1
-    for disc in range(discs.census[0]):
+def _link_all(discs: DiscCellList) -> None:
+    discs.first_in_cell[:] = _NO_DISC
+    for disc in range(discs.population[0]):
         _link(discs, disc)
 
 
 @inlined
 def _place(discs: DiscCellList, disc: int, x: float, y: float) -> None:
-    discs.x[disc], discs.y[disc] = wrap(x, discs.side), wrap(y, discs.side)
+    """Give an unlinked disc a position, and link it there."""
+    discs.x[disc] = wrap(x, discs.side)
+    discs.y[disc] = wrap(y, discs.side)
     _link(discs, disc)
 
 
 @inlined
-def move(discs: DiscCellList, disc: int, across: float, down: float) -> None:
+def move(discs: DiscCellList, disc: int, dx: float, dy: float) -> None:
     _unlink(discs, disc)
-    _place(discs, disc, discs.x[disc] + across, discs.y[disc] + down)
+    _place(discs, disc, discs.x[disc] + dx, discs.y[disc] + dy)
 
 
 @inlined
 def add(discs: DiscCellList, x: float, y: float, species: int) -> None:
-    discs.species[discs.census[0]] = species
-    _place(discs, discs.census[0], x, y)
-    discs.census[0] += 1
+    """Add a disc. The caller must know that there is room."""
+    disc = discs.population[0]
+    discs.species[disc] = species
+    _place(discs, disc, x, y)
+    discs.population[0] += 1
 
 
 @inlined
 def remove(discs: DiscCellList, disc: int) -> None:
-    """The last disc takes the removed one's number."""
-    discs.census[0] -= 1
-    last = discs.census[0]
+    """Remove a disc. The last disc takes its number."""
+    discs.population[0] -= 1
+    last = discs.population[0]
     _unlink(discs, disc)
     if disc != last:
         _unlink(discs, last)
@@ -115,21 +160,40 @@ def remove(discs: DiscCellList, disc: int) -> None:
 
 
 @inlined
+def _count_wraps(index: int, cells: int) -> int:
+    """Return −1, 0 or 1 for a row or column that lies before, inside or beyond the grid."""
+    if index < 0:
+        return -1
+    if index >= cells:
+        return 1
+    return 0
+
+
+@inlined
 def find_near(discs: DiscCellList, disc: int, reach: float, found: Integers) -> int:
-    """Write the other discs within `reach` into `found`, and return how many there are."""
-    side, cells, x, y = discs.side, discs.cells, discs.x[disc], discs.y[disc]
-    scale, count = cells / side, 0
-    left, top = int(np.floor((x - reach) * scale)), int(np.floor((y - reach) * scale))
-    right, bottom = min(int((x + reach) * scale), left + 2), min(int((y + reach) * scale), top + 2)
+    """Write the other discs within `reach` of `disc` into `found`, and return how many there are."""
+    side = discs.side
+    cells = discs.cells
+    x = discs.x[disc]
+    y = discs.y[disc]
+    scale = cells / side
+    # At most three cells along each axis, so that none is visited twice.
+    left = int(np.floor((x - reach) * scale))
+    top = int(np.floor((y - reach) * scale))
+    right = min(int((x + reach) * scale), left + 2)
+    bottom = min(int((y + reach) * scale), top + 2)
+    count = 0
     for row in range(top, bottom + 1):
-        rows_over = -1 if row < 0 else 1 if row >= cells else 0
+        y_wraps = _count_wraps(row, cells)
         for column in range(left, right + 1):
-            columns_over = -1 if column < 0 else 1 if column >= cells else 0
-            other = discs.head[(row - rows_over * cells) * cells + column - columns_over * cells]
+            x_wraps = _count_wraps(column, cells)
+            cell = (row - y_wraps * cells) * cells + column - x_wraps * cells
+            other = discs.first_in_cell[cell]
             while other >= 0:
-                across = discs.x[other] + columns_over * side - x
-                down = discs.y[other] + rows_over * side - y
+                dx = discs.x[other] + x_wraps * side - x
+                dy = discs.y[other] + y_wraps * side - y
+                # To avoid a branch, every candidate is written, and the next overwrites a bad one.
                 found[count] = other
-                count += (across * across + down * down <= reach * reach) & (other != disc)
-                other = discs.following[other]
+                count += (dx * dx + dy * dy <= reach * reach) & (other != disc)
+                other = discs.next_in_cell[other]
     return count

@@ -1,43 +1,24 @@
-"""Lattice-free cyclic competition (Daly et al. 2019, sections 2.2 and 2.3)."""
+"""The declaration of lattice-free cyclic competition (Daly et al. 2019, sections 2.2 and 2.3)."""
 
 from dataclasses import replace
 
 from quadrat.models.base import palette
-from quadrat.models.catalog.cyclic import shared
 from quadrat.models.catalog.cyclic.discs.maps import MAPS
-from quadrat.models.catalog.cyclic.discs.world import (
-    PRESSURE_LEVELS,
-    SCENARIOS,
-    CyclicFreeParameters,
-    CyclicFreeWorld,
-)
+from quadrat.models.catalog.cyclic.discs.parameters import CyclicFreeParameters
+from quadrat.models.catalog.cyclic.discs.presets import PRESETS
+from quadrat.models.catalog.cyclic.discs.pressure import PRESSURE_KEY
+from quadrat.models.catalog.cyclic.discs.world import CyclicFreeWorld
+from quadrat.models.catalog.cyclic.observables import SPECIES, SPECIES_KEY, STRUCTURE
+from quadrat.models.catalog.cyclic.parameters import INITIAL_DENSITY
+from quadrat.models.catalog.cyclic.simplex import simplex_analysis
+from quadrat.models.catalog.cyclic.theory import cyclic_theories, settling_time
 from quadrat.models.core import twins
 from quadrat.models.core.formulas import equation_section
-from quadrat.models.core.model import Clock, Diagram, Model, Preset, View
+from quadrat.models.core.model import Clock, Diagram, Model, View
 from quadrat.models.core.observables import Observable
 
-_PAIR, _MEAN_FIELD = shared.cyclic_theories(6, ("A", "B", "C"))
-_THEORIES = replace(_PAIR, label="PA stand-in"), _MEAN_FIELD
-
-_PRESSURE_LABELS = {0: "0.5 or fewer a unit area", 8: "0.9", PRESSURE_LEVELS - 1: "1.25 or more"}
-_PRESSURE_KEY = tuple(
-    (_PRESSURE_LABELS.get(level, ""), colour)
-    for level, colour in enumerate(
-        palette.ramp(("#fbf3e4", "#e9a17c", "#8c4a8c", "#1d1545"), PRESSURE_LEVELS)
-    )
-)
-
-
-def _scenario(letters: str) -> Preset:
-    doings = [
-        f"{own} pursues {prey}" if letter == "P" else f"{own} escapes {predator}"
-        for letter, own, prey, predator in zip(letters, "ABC", "BCA", "CAB", strict=True)
-        if letter != "N"
-    ]
-    values = {"movement": "continuous", "mobility": 1.5e-3, "scenario": letters}
-    note = ", ".join(doings) or "Continuous steps with no aim: the benchmark"
-    return Preset(f"Table 1: {letters}", values, f"{note}.", speed=100)
-
+_PAIR, _MEAN_FIELD = cyclic_theories(neighbours=6, observed=("A", "B", "C"))
+_THEORIES = (replace(_PAIR, label="PA stand-in"), _MEAN_FIELD)
 
 MODEL = Model(
     name="cyclic-free",
@@ -47,34 +28,26 @@ MODEL = Model(
     world=CyclicFreeWorld,
     clock=Clock("generation", "Generation", window=1000, speed=20),
     observables=(
-        *shared.SPECIES,
-        *shared.STRUCTURE,
-        Observable("least_distance", "Least distance", palette.NEUTRAL, "Least distance", False),
+        *SPECIES,
+        *STRUCTURE,
+        Observable(
+            "least_distance",
+            "Least distance",
+            palette.NEUTRAL,
+            quantity="Least distance",
+            species=False,
+        ),
     ),
     theories=_THEORIES,
-    diagrams=(Diagram("mobility", lambda values: shared.settling_time(values) // 2, 8, 30),),
-    views=(View("species", "Species", shared.KEY), View("pressure", "Pressure", _PRESSURE_KEY)),
-    presets=(
-        Preset(
-            "Spirals without a lattice", {}, "The discs form the same waves as the lattice's cells."
-        ),
-        Preset(
-            "Fig. 4: pressure",
-            {"mobility": 2e-4},
-            "Discs pack tightly inside a patch, and thinly along its borders.",
-            view="pressure",
-        ),
-        Preset(
-            "The literal rule jams",
-            {"crowding_radius": 1, "size": 40},
-            "With only touching discs as a brake on births, there is soon no room to part them.",
-        ),
-        *map(_scenario, SCENARIOS),
+    diagrams=(
+        Diagram("mobility", lambda values: settling_time(values) // 2, points=8, largest_size=30),
     ),
-    analyses=(shared.simplex_analysis(_THEORIES),),
+    views=(View("species", "Species", SPECIES_KEY), View("pressure", "Pressure", PRESSURE_KEY)),
+    presets=PRESETS,
+    analyses=(simplex_analysis(_THEORIES),),
     twins=(twins.changing("No pursuit or escape", lambda values: {"scenario": "NNN"}),),
     maps=MAPS,
-    individuals=lambda values: 3 * shared.INITIAL_DENSITY * values["size"] ** 2,
+    individuals=lambda values: 3 * INITIAL_DENSITY * values["size"] ** 2,
     equation_sections=(
         equation_section(
             "The rule",

@@ -5,6 +5,9 @@ needed. They are Euler steps of a flow that grows slow and stiff as overlaps shr
 the first ones as they are, and then follow the same flow in Runge–Kutta–Chebyshev steps, of
 which s stages cover about s² times what one can. Nothing has momentum, so no disc is pushed
 further than the flow would take it. Progress is counted in plain sweeps.
+
+Throughout, `coordinates` and `moves` hold x and y of each disc in turn, and coordinates are not
+wrapped. `first` and `second` are the Verlet list: the two discs of each pair that may overlap.
 """
 
 import math
@@ -14,66 +17,109 @@ import numpy as np
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.cyclic.discs.cell_list import wrap
 from quadrat.models.catalog.cyclic.discs.pairs import Indices, list_pairs
-from quadrat.models.numerics.compilation import kernel
+from quadrat.models.numerics.compilation import inlined, kernel
 
-LEAST_DISTANCE = 0.95  # d_min
+# The repulsion ends when no discs are closer than the paper's d_min, or after so many sweeps.
+LEAST_DISTANCE = 0.95
 MOST_SWEEPS = 1000
 
-_PUSH = 5 / 2  # half the paper's α
+_STRENGTH = 5 / 2  # half the paper's α
+_EXPONENT = 2.5  # of the overlap, in the force
 _SKIN = 0.3  # of the Verlet list, beyond contact
 _GROWTH = 0.5  # the longest step, as a share of the sweeps so far
 _STIFFNESS = 5.0  # of a cluster of discs, over that of its stiffest contact
-_DAMPING = 0.1
-_CHUNK = 512
-_PAIRS_IN_A_SLICE = 1_000_000
+_DAMPING = 0.1  # of the Chebyshev method
+_STABILITY = 1.85  # s stages are stable while (step length) · (fastest rate) is below this · s²
+_CHUNK = 512  # pairs that are worked on together
+_PAIRS_PER_SLICE = 1_000_000
+
+# The elements of `progress`.
+_SWEEPS = 0  # covered so far
+_LEAST = 1  # the least distance between discs, when last measured
+_PREVIOUS_SWEEPS = 2  # covered before the last step
+_PREVIOUS_OVERLAP = 3  # the largest overlap before the last step
+
+
+@inlined
+def _gather_offsets(
+    coordinates: Array, first: Indices, second: Indices, dx: Array, dy: Array
+) -> None:
+    """Fill `dx` and `dy` with the offset of each pair's first disc from its second."""
+    one = np.uint64(1)
+    for pair in range(len(first)):
+        a = np.uint64(first[pair]) << one
+        b = np.uint64(second[pair]) << one
+        offset_x = coordinates[a] - coordinates[b]
+        offset_y = coordinates[a + one] - coordinates[b + one]
+        dx[pair] = offset_x
+        dy[pair] = offset_y
+
+
+@inlined
+def _turn_offsets_into_pushes(
+    pairs: int, side: float, dx: Array, dy: Array, squared_distances: Array
+) -> None:
+    """Replace each pair's offset with the push on its first disc, and note its squared distance."""
+    for pair in range(pairs):
+        x = dx[pair] - side * np.rint(dx[pair] * (1 / side))
+        y = dy[pair] - side * np.rint(dy[pair] * (1 / side))
+        square = x * x + y * y
+        squared_distances[pair] = square
+        overlap = max(np.float32(0), np.float32(1) - np.sqrt(np.float32(square)))
+        force = _STRENGTH * (overlap * overlap * np.sqrt(overlap))
+        dx[pair] = force * x
+        dy[pair] = force * y
 
 
 @kernel
-def _push(places: Array, side: float, first: Indices, second: Indices, moves: Array) -> float:
-    """Fill `moves` with one plain sweep's displacements, and return the least distance."""
+def _compute_moves(
+    coordinates: Array, side: float, first: Indices, second: Indices, moves: Array
+) -> float:
+    """Fill `moves` with one plain sweep's displacements, and return the least distance, up to 1."""
     moves[:] = 0.0
-    across, down, squares = np.empty(_CHUNK), np.empty(_CHUNK), np.empty(_CHUNK)
-    least, one = 1.0, np.uint64(1)
+    dx = np.empty(_CHUNK)
+    dy = np.empty(_CHUNK)
+    squared_distances = np.empty(_CHUNK)
+    least_square = 1.0
+    one = np.uint64(1)
     # Gathering, arithmetic and scattering are three loops, so that the second is vectorised.
     for start in range(0, len(first), _CHUNK):
-        ones, others = first[start : start + _CHUNK], second[start : start + _CHUNK]
-        for pair in range(len(ones)):
-            a, b = np.uint64(ones[pair]) << one, np.uint64(others[pair]) << one
-            across[pair], down[pair] = places[a] - places[b], places[a + one] - places[b + one]
-        for pair in range(len(ones)):
-            x = across[pair] - side * np.rint(across[pair] * (1 / side))
-            y = down[pair] - side * np.rint(down[pair] * (1 / side))
-            squares[pair] = square = x * x + y * y
-            overlap = max(np.float32(0), np.float32(1) - np.sqrt(np.float32(square)))
-            force = _PUSH * (overlap * overlap * np.sqrt(overlap))
-            across[pair], down[pair] = force * x, force * y
-        for pair in range(len(ones)):
-            a, b = np.uint64(ones[pair]) << one, np.uint64(others[pair]) << one
-            x, y = across[pair], down[pair]
-            moves[a] += x
-            moves[a + one] += y
-            moves[b] -= x
-            moves[b + one] -= y
-            if squares[pair] < least:
-                least = squares[pair]
-    return math.sqrt(least)
+        chunk_first = first[start : start + _CHUNK]
+        chunk_second = second[start : start + _CHUNK]
+        _gather_offsets(coordinates, chunk_first, chunk_second, dx, dy)
+        _turn_offsets_into_pushes(len(chunk_first), side, dx, dy, squared_distances)
+        for pair in range(len(chunk_first)):
+            a = np.uint64(chunk_first[pair]) << one
+            b = np.uint64(chunk_second[pair]) << one
+            push_x = dx[pair]
+            push_y = dy[pair]
+            moves[a] += push_x
+            moves[a + one] += push_y
+            moves[b] -= push_x
+            moves[b + one] -= push_y
+            if squared_distances[pair] < least_square:
+                least_square = squared_distances[pair]
+    return math.sqrt(least_square)
 
 
 @kernel
-def _chebyshev(stages: int) -> tuple[Array, float, float]:
-    """The damped method's polynomials T₀ … Tₛ at w₀, then w₀ and w₁."""
+def _chebyshev_coefficients(stages: int) -> tuple[Array, float, float]:
+    """Return the damped method's polynomials T₀ … Tₛ at w₀, then w₀ and w₁."""
     w0 = 1 + _DAMPING / stages**2
-    values, slopes = np.ones(stages + 1), np.zeros(stages + 1)
-    values[1], slopes[1] = w0, 1.0
+    values = np.ones(stages + 1)
+    slopes = np.zeros(stages + 1)
+    values[1] = w0
+    slopes[1] = 1.0
     for stage in range(2, stages + 1):
         values[stage] = 2 * w0 * values[stage - 1] - values[stage - 2]
         slopes[stage] = 2 * values[stage - 1] + 2 * w0 * slopes[stage - 1] - slopes[stage - 2]
-    return values, w0, values[stages] / slopes[stages]
+    w1 = values[stages] / slopes[stages]
+    return values, w0, w1
 
 
 @kernel
-def _step(
-    places: Array,
+def _take_step(
+    coordinates: Array,
     side: float,
     first: Indices,
     second: Indices,
@@ -81,99 +127,151 @@ def _step(
     length: float,
     stages: int,
 ) -> None:
-    """Cover `length` sweeps. `moves` holds the first stage's. One stage is an Euler step."""
-    values, w0, w1 = _chebyshev(stages)
-    before = places.copy()
-    for index in range(len(places)):
-        places[index] += length * w1 / w0 * moves[index]
+    """Move the discs as `length` sweeps would, in one Runge–Kutta–Chebyshev step.
+
+    `moves` must already hold the displacements at the start. With one stage it is an Euler step.
+    """
+    polynomials, w0, w1 = _chebyshev_coefficients(stages)
+    previous = coordinates.copy()
+    for index in range(len(coordinates)):
+        coordinates[index] += length * w1 / w0 * moves[index]
     for stage in range(2, stages + 1):
-        _push(places, side, first, second, moves)
-        ratio, back = 2 * values[stage - 1] / values[stage], values[stage - 2] / values[stage]
-        for index in range(len(places)):
-            change = back * (places[index] - before[index]) + ratio * w1 * length * moves[index]
-            before[index] = places[index]
-            places[index] += change
+        _compute_moves(coordinates, side, first, second, moves)
+        ratio = 2 * polynomials[stage - 1] / polynomials[stage]
+        move_weight = ratio * w1 * length
+        carry_weight = polynomials[stage - 2] / polynomials[stage]
+        for index in range(len(coordinates)):
+            last_change = coordinates[index] - previous[index]
+            change = carry_weight * last_change + move_weight * moves[index]
+            previous[index] = coordinates[index]
+            coordinates[index] += change
 
 
 @kernel
-def _drift_since(places: Array, listed: Array) -> float:
-    """The two largest displacements added up, which no pair can have closed in by more than."""
-    largest = runner_up = 0.0
-    for index in range(0, len(places), 2):
-        square = (places[index] - listed[index]) ** 2 + (places[index + 1] - listed[index + 1]) ** 2
+def _largest_approach(coordinates: Array, listed_at: Array) -> float:
+    """Return the most that any pair can have closed in by: the two largest displacements' sum."""
+    largest = 0.0
+    runner_up = 0.0
+    for index in range(0, len(coordinates), 2):
+        dx = coordinates[index] - listed_at[index]
+        dy = coordinates[index + 1] - listed_at[index + 1]
+        square = dx**2 + dy**2
         if square > runner_up:
-            largest, runner_up = max(square, largest), min(square, largest)
+            runner_up = min(square, largest)
+            largest = max(square, largest)
     return math.sqrt(largest) + math.sqrt(runner_up)
 
 
 @kernel
-def wrapped_places(places: Array, side: float) -> tuple[Array, Array]:
-    x, y = np.empty(len(places) // 2), np.empty(len(places) // 2)
-    for disc in range(len(x)):
-        x[disc], y[disc] = wrap(places[2 * disc], side), wrap(places[2 * disc + 1], side)
+def _wrap_positions(coordinates: Array, side: float) -> tuple[Array, Array]:
+    """Return the discs' x and y, each within [0, side)."""
+    count = len(coordinates) // 2
+    x = np.empty(count)
+    y = np.empty(count)
+    for disc in range(count):
+        x[disc] = wrap(coordinates[2 * disc], side)
+        y[disc] = wrap(coordinates[2 * disc + 1], side)
     return x, y
 
 
 @kernel
-def _step_length(sweeps: float, overlap: float, last_sweeps: float, last_overlap: float) -> float:
+def _choose_step_length(
+    sweeps: float, overlap: float, previous_sweeps: float, previous_overlap: float
+) -> float:
+    """Return how many whole sweeps the next step covers, from the largest overlap and its trend."""
     length = _GROWTH * sweeps
-    if last_overlap > overlap:
-        # By the last step's trend, so as to stop about where plain sweeps would.
-        remaining = (
-            (overlap - 1 + LEAST_DISTANCE) / (last_overlap - overlap) * (sweeps - last_sweeps)
-        )
+    if previous_overlap > overlap:
+        # Go a little past where the last step's trend ends, so as to stop about where plain
+        # sweeps would.
+        excess_overlap = overlap - 1 + LEAST_DISTANCE
+        remaining = excess_overlap / (previous_overlap - overlap) * (sweeps - previous_sweeps)
         length = min(length, 1.3 * remaining + 0.03 * sweeps)
     return min(max(1.0, length // 1), MOST_SWEEPS - sweeps)
 
 
-@kernel
-def _relax(
-    places: Array, listed: Array, side: float, first: Indices, second: Indices, progress: Array
-) -> tuple[Indices, Indices, bool]:
-    """A slice's worth of steps. Returns the Verlet list, and whether there is more to do.
+@inlined
+def _count_stages(length: float, overlap: float) -> int:
+    """Return the stages that keep a step of `length` sweeps stable at this largest overlap."""
+    if length == 1:
+        return 1
+    fastest_rate = _STIFFNESS * _EXPONENT * _STRENGTH * overlap * math.sqrt(overlap)
+    return math.ceil(math.sqrt(length * fastest_rate / _STABILITY))
 
-    `progress` holds the sweeps and the least distance, then the sweeps and overlap a step before.
+
+@kernel
+def _run_slice(
+    coordinates: Array,
+    listed_at: Array,
+    side: float,
+    first: Indices,
+    second: Indices,
+    progress: Array,
+) -> tuple[Indices, Indices, bool]:
+    """Take a slice's worth of steps. Return the Verlet list, and whether there is more to do.
+
+    `listed_at` holds the coordinates at which the list was made.
     """
-    moves, work = np.empty_like(places), 0
-    while work < _PAIRS_IN_A_SLICE:
-        if _drift_since(places, listed) > _SKIN:
-            x, y = wrapped_places(places, side)
+    moves = np.empty_like(coordinates)
+    work = 0
+    while work < _PAIRS_PER_SLICE:
+        if _largest_approach(coordinates, listed_at) > _SKIN:
+            x, y = _wrap_positions(coordinates, side)
             first, second = list_pairs(x, y, side, 1 + _SKIN)
-            listed[:] = places
-        sweeps, least = progress[0], _push(places, side, first, second, moves)
-        progress[1], overlap = least, 1 - least
+            listed_at[:] = coordinates
+
+        sweeps = progress[_SWEEPS]
+        least = _compute_moves(coordinates, side, first, second, moves)
+        progress[_LEAST] = least
         if least >= LEAST_DISTANCE or sweeps >= MOST_SWEEPS:
             return first, second, False
-        length = _step_length(sweeps, overlap, progress[2], progress[3])
-        fastest = _STIFFNESS * 2.5 * _PUSH * overlap * math.sqrt(overlap)
-        stages = 1 if length == 1 else math.ceil(math.sqrt(length * fastest / 1.85))
-        _step(places, side, first, second, moves, length, stages)
-        progress[0], progress[2], progress[3] = sweeps + length, sweeps, overlap
+
+        overlap = 1 - least
+        length = _choose_step_length(
+            sweeps, overlap, progress[_PREVIOUS_SWEEPS], progress[_PREVIOUS_OVERLAP]
+        )
+        stages = _count_stages(length, overlap)
+        _take_step(coordinates, side, first, second, moves, length, stages)
+        progress[_SWEEPS] = sweeps + length
+        progress[_PREVIOUS_SWEEPS] = sweeps
+        progress[_PREVIOUS_OVERLAP] = overlap
         work += (stages + 2) * (len(first) + 1)
     return first, second, True
 
 
 class Repulsion:
-    """One generation's repulsion, a slice at a time."""
+    """One generation's repulsion, a slice at a time. It works on a copy of the positions."""
 
     def __init__(self, x: Array, y: Array, side: float) -> None:
-        self.side, self.places = side, np.column_stack([x, y]).ravel()
-        self._listed = np.full_like(self.places, np.inf)  # so that the first step makes the list
-        self._pairs = np.empty(0, dtype=np.uint32), np.empty(0, dtype=np.uint32)
+        self._side = side
+        self._coordinates = np.column_stack([x, y]).ravel()
+        # Infinitely far away, so that the first step makes the Verlet list.
+        self._listed_at = np.full_like(self._coordinates, np.inf)
+        self._first = np.empty(0, dtype=np.uint32)
+        self._second = np.empty(0, dtype=np.uint32)
         self._progress = np.zeros(4)
 
     @property
     def sweeps(self) -> float:
-        return float(self._progress[0])
+        """The number of plain sweeps that the steps so far stand for."""
+        return float(self._progress[_SWEEPS])
 
     @property
-    def least(self) -> float:
-        return float(self._progress[1])
+    def least_distance(self) -> float:
+        """The least distance between two discs when last measured, or 1 if none overlapped."""
+        return float(self._progress[_LEAST])
+
+    def positions(self) -> tuple[Array, Array]:
+        """Return the discs' present x and y, each within [0, side)."""
+        return _wrap_positions(self._coordinates, self._side)
 
     def step(self) -> bool:
-        """Returns whether there is more to do."""
-        first, second, more = _relax(
-            self.places, self._listed, self.side, *self._pairs, self._progress
+        """Do a few milliseconds of work, and return whether there is more to do."""
+        self._first, self._second, unfinished = _run_slice(
+            self._coordinates,
+            self._listed_at,
+            self._side,
+            self._first,
+            self._second,
+            self._progress,
         )
-        self._pairs = first, second
-        return more
+        return unfinished

@@ -1,67 +1,58 @@
-"""Lattice-free cyclic competition: its parameters and world."""
+"""The world of lattice-free cyclic competition."""
 
 import math
 
 import numpy as np
-from scipy import ndimage, spatial
+from numpy.typing import NDArray
+from scipy import spatial
 
-from quadrat.models.base.parameter_types import Integer, Number, Selector, Values
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.cyclic.discs.cell_list import CONTACT, new_cell_list
 from quadrat.models.catalog.cyclic.discs.events import SENSING_RANGE, Behaviour, run_events
 from quadrat.models.catalog.cyclic.discs.pairs import neighbour_statistics
-from quadrat.models.catalog.cyclic.discs.repulsion import LEAST_DISTANCE, Repulsion, wrapped_places
-from quadrat.models.catalog.cyclic.shared import INITIAL_DENSITY, CyclicParameters
+from quadrat.models.catalog.cyclic.discs.pressure import draw_pressure
+from quadrat.models.catalog.cyclic.discs.repulsion import LEAST_DISTANCE, Repulsion
+from quadrat.models.catalog.cyclic.parameters import INITIAL_DENSITY
 from quadrat.models.core.lattice import apportion
-from quadrat.models.core.pictures import Discs, Picture, Raster
+from quadrat.models.core.pictures import Discs, Picture
 from quadrat.models.core.plane import PlaneWorld, Species
 from quadrat.models.core.world import Snapshot
 from quadrat.models.numerics.randomness import new_stream
 
-SCENARIOS = ("NNN", "PNN", "PNE", "PPN", "PPE", "PEN", "PEE", "ENN", "EEN")  # the paper's Table 1
-PRESSURE_RADIUS = 2.5
-PRESSURE_LEVELS = 16
-
 _WARNING_LASTS = 40  # generations, so that it does not flicker
-_EVENTS_IN_A_SLICE = 20_000
-_ALL_SCENARIOS = (*SCENARIOS, *(a + b + c for a in "NPE" for b in "NPE" for c in "NPE"))
+_EVENTS_PER_SLICE = 20_000
+_ATTRACTION_SIGNS = {"P": 1, "N": 0, "E": -1}  # by a scenario's letter
+_TILE_SIDE = 3  # in diameters; the largest world has fewer than 256 tiles along an edge
+_PICTURE_SIDE = 65535.99  # just under 2¹⁶, so that rounding cannot overflow a 16-bit coordinate
 
 
-class CyclicFreeParameters(CyclicParameters):
-    size = Integer(
-        100,
-        label="Size",
-        doc="The world's side, in diameters.",
-        bounds=(10, 500),
-        softbounds=(20, 200),
-        log=True,
-        live=False,
+def _read_behaviour(values: Values) -> Behaviour:
+    """Return the parameters in the form that the kernel reads."""
+    signs = [_ATTRACTION_SIGNS[letter] for letter in values["scenario"]]
+    return Behaviour(
+        reproduction=values["reproduction"],
+        competition=values["competition"],
+        migration=values["migration"],
+        crowding_radius=values["crowding_radius"],
+        continuous=values["movement"] == "continuous",
+        attraction=values["pursuit"] * np.array([0, *signs]),  # species are numbered from 1
     )
-    movement = Selector(
-        objects=("unit", "continuous"),
-        label="Movement",
-        doc="A migrant swaps with a neighbour or steps one unit; or it steps up to 1.5 along each axis, "
-        "and then M = 1.32·migration / size².",
-    )
-    scenario = Selector(
-        objects=tuple(dict.fromkeys(_ALL_SCENARIOS)),
-        label="Scenario",
-        doc="For A, B and C in turn: Pursue its prey, Escape its predator, or Neither.",
-    )
-    pursuit = Number(
-        0.5,
-        label="Pursuit β",
-        doc="How far one touching prey draws a pursuer, or a predator repels.",
-        bounds=(0, 10),
-        softbounds=(0, 2),
-    )
-    crowding_radius = Number(
-        1.5,
-        label="Crowding radius",
-        doc="A disc divides only with fewer than six others this near. The paper's 1 jams the world.",
-        bounds=(1, 3),
-        main=False,
-    )
+
+
+def _order_by_tile(x: Array, y: Array) -> NDArray[np.intp]:
+    """Return an order of the discs in which neighbours in the world are neighbours in memory."""
+    rows = (y // _TILE_SIDE).astype(np.uint16)
+    columns = (x // _TILE_SIDE).astype(np.uint16)
+    return np.argsort(rows * 256 + columns, kind="stable")
+
+
+def _least_distance(x: Array, y: Array, side: float) -> float:
+    """Return the least distance between two discs, however far apart they are."""
+    tree = spatial.KDTree(np.column_stack([x, y]), boxsize=side)
+    distances, _ = tree.query(tree.data, k=2)  # to the disc itself, and to the nearest other
+    # With no other disc, the nearest is a disc's own image across the torus.
+    return float(distances[:, 1].min(initial=side))
 
 
 class CyclicFreeWorld(PlaneWorld):
@@ -74,110 +65,116 @@ class CyclicFreeWorld(PlaneWorld):
 
     def __init__(self, values: Values, entropy: np.random.SeedSequence) -> None:
         super().__init__(values)
-        self.side, self._area = float(values["size"]), values["size"] ** 2
+        self.side = float(values["size"])
+        self._area = values["size"] ** 2  # also the number of events in a generation
         self.most_individuals = 4 * self._area
+        self._events_done = 0
+        self._repulsion: Repulsion | None = None  # the one under way
         self.sweeps = 0.0  # of the last repulsion
-        self._capped = -math.inf, 0.0  # when one last met its cap, and at what least distance
-        self._events = 0
-        for_start, for_stream = entropy.spawn(2)
-        self._stream = new_stream(for_stream)
-        counts = apportion(self._area, [INITIAL_DENSITY] * 3)[1:]
-        species = np.repeat(np.array([1, 2, 3], dtype=np.uint8), counts)
-        places = np.random.RandomState(np.random.SFC64(for_start)).random_sample((len(species), 2))
-        self._repulsion: Repulsion | None = None
-        self._arrange(places * self.side, species)
+        # When a repulsion last stopped at its cap on sweeps, and the least distance that it left.
+        self._capped_time = -math.inf
+        self._capped_distance = 0.0
 
-    def _arrange(self, positions: Array, species: Species) -> None:
+        start_entropy, stream_entropy = entropy.spawn(2)
+        self._stream = new_stream(stream_entropy)
+        species_counts = apportion(self._area, [INITIAL_DENSITY] * 3)[1:]  # the first is of empty
+        species = np.repeat(np.array([1, 2, 3], dtype=np.uint8), species_counts)
+        generator = np.random.RandomState(np.random.SFC64(start_entropy))
+        positions = generator.random_sample((len(species), 2)) * self.side
+        self._build_cell_list(positions, species)
+
+    def _build_cell_list(self, positions: Array, species: Species) -> None:
+        """Replace the discs, leaving room for a birth at every event of a generation."""
         reach = max(self.values["crowding_radius"], SENSING_RANGE) * CONTACT**2
         self.discs = new_cell_list(self.side, reach, positions, species, room=self._area)
 
+    def _living_discs(self) -> tuple[Array, Array, Species]:
+        """Return views of the discs' x, y and species, without the spare room."""
+        discs = self.discs
+        count = discs.population[0]
+        return discs.x[:count], discs.y[:count], discs.species[:count]
+
     def write_particles(self, positions: Array, species: Species) -> None:
-        self._arrange(positions, species)
-        if self._repulsion:
+        """Replace the discs. A repulsion that is under way starts again on the new ones."""
+        self._build_cell_list(positions, species)
+        if self._repulsion is not None:
             self._repulsion = Repulsion(positions[:, 0], positions[:, 1], self.side)
 
     def _brush_spacing(self, radius: float) -> float:
         return 1.0
 
-    def _discs(self) -> tuple[Array, Array, Species]:
-        discs, count = self.discs, self.discs.census[0]
-        return discs.x[:count], discs.y[:count], discs.species[:count]
-
     def snapshot(self) -> Snapshot:
-        x, y, species = self._discs()
+        x, y, species = self._living_discs()
         return {"positions": np.column_stack([x, y]), "species": species.copy()}
 
     def update(self, values: Values) -> None:
         super().update(values)
-        self._arrange(*self.snapshot().values())
-
-    def _behaviour(self) -> Behaviour:
-        values = self.values
-        signs = [0, *({"P": 1, "N": 0, "E": -1}[letter] for letter in values["scenario"])]
-        odds = values["reproduction"], values["competition"], values["migration"]
-        continuous, urges = values["movement"] == "continuous", values["pursuit"] * np.array(signs)
-        return Behaviour(*odds, values["crowding_radius"], continuous, urges)
+        # The cells' size depends on the crowding radius.
+        snapshot = self.snapshot()
+        self._build_cell_list(snapshot["positions"], snapshot["species"])
 
     def advance_slice(self, until: float) -> None:
-        area, wanted = self._area, math.floor(until * self._area + 1e-6)
-        if self._repulsion:
-            self._repel(self._repulsion)
-        elif events := min(wanted - self._events, area - self._events % area, _EVENTS_IN_A_SLICE):
-            run_events(self.discs, self._behaviour(), events, self._stream)
-            self._events += events
-            if self._events % area == 0:
-                self._repulsion = Repulsion(*self._discs()[:2], self.side)
-        arrived = self._events == wanted and not self._repulsion
-        self.time = until if arrived else max(self.time, (self._events - 1) / area)
+        events_due = math.floor(until * self._area + 1e-6)
+        if self._repulsion is None:
+            self._run_events(events_due)
+        else:
+            self._continue_repulsion(self._repulsion)
+        if self._events_done == events_due and self._repulsion is None:
+            self.time = until
+        else:
+            # One event short, since a generation is not over until its repulsion is.
+            self.time = max(self.time, (self._events_done - 1) / self._area)
 
-    def _repel(self, repulsion: Repulsion) -> None:
-        if repulsion.step():
+    def _run_events(self, events_due: int) -> None:
+        """Run a slice's worth of events, and start the repulsion if they end a generation."""
+        left_in_generation = self._area - self._events_done % self._area
+        events = min(events_due - self._events_done, left_in_generation, _EVENTS_PER_SLICE)
+        if events == 0:
             return
-        self._repulsion, self.sweeps = None, repulsion.sweeps
-        if repulsion.least < LEAST_DISTANCE:
-            self._capped = self.time, repulsion.least
-        x, y = wrapped_places(repulsion.places, self.side)
-        # Neighbours in the world become neighbours in memory.
-        order = np.argsort(
-            (y // 3).astype(np.uint16) * 256 + (x // 3).astype(np.uint16), kind="stable"
-        )
-        self._arrange(np.column_stack([x[order], y[order]]), self._discs()[2][order])
+        run_events(self.discs, _read_behaviour(self.values), events, self._stream)
+        self._events_done += events
+        if self._events_done % self._area == 0:
+            x, y, _ = self._living_discs()
+            self._repulsion = Repulsion(x, y, self.side)
+
+    def _continue_repulsion(self, repulsion: Repulsion) -> None:
+        """Run a slice of the repulsion. If that finishes it, move the discs to where it left them."""
+        unfinished = repulsion.step()
+        if unfinished:
+            return
+        self._repulsion = None
+        self.sweeps = repulsion.sweeps
+        if repulsion.least_distance < LEAST_DISTANCE:
+            self._capped_time = self.time
+            self._capped_distance = repulsion.least_distance
+        x, y = repulsion.positions()
+        _, _, species = self._living_discs()
+        order = _order_by_tile(x, y)
+        self._build_cell_list(np.column_stack([x[order], y[order]]), species[order])
 
     def observe(self) -> tuple[float, ...]:
-        x, y, species = self._discs()
-        patchiness, encounter, _, least = neighbour_statistics(x, y, species, self.side)
-        if least == math.inf:
-            # With no other disc, the nearest is a disc's own image across the torus.
-            tree = spatial.KDTree(np.column_stack([x, y]), boxsize=self.side)
-            least = float(tree.query(tree.data, k=2)[0][:, 1].min(initial=self.side))
+        x, y, species = self._living_discs()
+        patchiness, encounter, _, least_distance = neighbour_statistics(x, y, species, self.side)
+        if least_distance == math.inf:  # no discs touch
+            least_distance = _least_distance(x, y, self.side)
         densities = np.bincount(species, minlength=4)[1:] / self._area
-        return *densities.tolist(), patchiness, encounter, least
+        return *densities.tolist(), patchiness, encounter, least_distance
 
     @property
     def frozen(self) -> bool:
-        return bool(self.discs.census[0] == 0)
+        return bool(self.discs.population[0] == 0)
 
     @property
     def warning(self) -> str:
-        time, least = self._capped
-        if self.time - time > _WARNING_LASTS:
+        if self.time - self._capped_time > _WARNING_LASTS:
             return ""
-        gap = math.floor(1000 * least) / 1000
-        return f"packed tight: repulsion stopped at its cap, with discs {gap:.3f} apart"
+        # Rounded down, so that it never reads as the distance that was not reached.
+        distance = math.floor(1000 * self._capped_distance) / 1000
+        return f"packed tight: repulsion stopped at its cap, with discs {distance:.3f} apart"
 
     def picture(self, view: str) -> Picture:
-        x, y, species = self._discs()
-        places = (np.column_stack([x, y]) * (65535.99 / self.side)).astype(np.uint16)
-        if view != "pressure":
-            return Discs(places, species.copy(), 1 / self.side)
-        side = int(min(2 * self.side, 300))
-        cells = places.astype(np.intp) * side >> 16
-        counts = np.bincount(cells[:, 1] * side + cells[:, 0], minlength=side * side)
-        # A Gaussian as wide as a disc of that radius, which is smoother and separable.
-        per_unit = side / self.side
-        density = ndimage.gaussian_filter(
-            counts.reshape(side, side) * np.float32(per_unit**2),
-            PRESSURE_RADIUS / 2 * per_unit,
-            mode="wrap",
-        )
-        return Raster(np.clip((density - 0.5) * 20, 0, PRESSURE_LEVELS - 1).astype(np.uint8))
+        x, y, species = self._living_discs()
+        positions = (np.column_stack([x, y]) * (_PICTURE_SIDE / self.side)).astype(np.uint16)
+        if view == "pressure":
+            return draw_pressure(positions, self.side)
+        return Discs(positions, species.copy(), diameter=1 / self.side)

@@ -1,15 +1,18 @@
-"""Cyclic competition on a lattice (Daly et al. 2019, section 2.1)."""
+"""The declaration of cyclic competition on a lattice (Daly et al. 2019, section 2.1)."""
 
 from quadrat.models.base import palette
-from quadrat.models.catalog.cyclic import shared
 from quadrat.models.catalog.cyclic.lattice.maps import MAPS
+from quadrat.models.catalog.cyclic.lattice.presets import PRESETS
 from quadrat.models.catalog.cyclic.lattice.world import CyclicLatticeParameters, CyclicLatticeWorld
+from quadrat.models.catalog.cyclic.observables import SPECIES, SPECIES_KEY, STRUCTURE
+from quadrat.models.catalog.cyclic.simplex import simplex_analysis
+from quadrat.models.catalog.cyclic.theory import cyclic_theories, settling_time
 from quadrat.models.core import twins
 from quadrat.models.core.formulas import equation_section
-from quadrat.models.core.model import Clock, Diagram, Model, Preset, View
+from quadrat.models.core.model import Clock, Diagram, Model, View
 from quadrat.models.core.observables import Observable
 
-_THEORIES = shared.cyclic_theories(4, ("A", "B", "C", "empty"))
+_THEORIES = cyclic_theories(neighbours=4, observed=("A", "B", "C", "empty"))
 
 MODEL = Model(
     name="cyclic-lattice",
@@ -19,47 +22,18 @@ MODEL = Model(
     world=CyclicLatticeWorld,
     clock=Clock("generation", "Generation", window=1000, speed=60),
     observables=(
-        *shared.SPECIES,
+        *SPECIES,
         Observable("empty", "Empty", palette.NEUTRAL, species=False),
-        *shared.STRUCTURE,
+        *STRUCTURE,
     ),
     theories=_THEORIES,
     diagrams=(
-        Diagram("mobility", shared.settling_time, points=12, largest_size=100),
-        Diagram("competition", shared.settling_time, points=12, largest_size=100),
+        Diagram("mobility", settling_time, points=12, largest_size=100),
+        Diagram("competition", settling_time, points=12, largest_size=100),
     ),
-    views=(View("species", "Species", shared.KEY),),
-    presets=(
-        Preset(
-            "Spirals",
-            {"size": 256, "migration": 5},
-            "Each species chases the next around the cores of spirals. Raise the mobility.",
-            speed=100,
-        ),
-        Preset(
-            "A sea of spirals",
-            {"size": 512, "migration": 12},
-            "The same mechanism on a quarter of a million cells.",
-            speed=300,
-        ),
-        Preset(
-            "No mobility", {"size": 256, "migration": 0}, "Small patches, and safe coexistence."
-        ),
-        Preset("The paper's lattice", {}, "100 × 100, at a mobility that rarely loses a species."),
-        Preset(
-            "On the edge",
-            {"mobility": 2e-3},
-            "The spirals barely fit. Some seeds lose a species, and some do not.",
-            speed=600,
-        ),
-        Preset(
-            "Too mobile",
-            {"mobility": 1.6e-2},
-            "Spirals outgrow the lattice. The swings widen as PA says, and one species is left.",
-            speed=300,
-        ),
-    ),
-    analyses=(shared.simplex_analysis(_THEORIES),),
+    views=(View("species", "Species", SPECIES_KEY),),
+    presets=PRESETS,
+    analyses=(simplex_analysis(_THEORIES),),
     twins=(twins.changing("Stirred", lambda values: {"migration": 0.01 * values["size"] ** 2}),),
     maps=MAPS,
     equation_sections=(

@@ -5,12 +5,8 @@ import numpy as np
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.cyclic.lattice.neighbours import neighbour_fractions
-from quadrat.models.catalog.cyclic.shared import (
-    INITIAL_DENSITY,
-    CyclicParameters,
-    cyclic_rates,
-    total_odds,
-)
+from quadrat.models.catalog.cyclic.parameters import INITIAL_DENSITY, CyclicParameters, total_odds
+from quadrat.models.catalog.cyclic.theory import cyclic_rates
 from quadrat.models.core.lattice import size_parameter
 from quadrat.models.engines.reactions.engine import GenerationEngine
 from quadrat.models.engines.reactions.table import Table, compile_table
@@ -18,6 +14,8 @@ from quadrat.models.engines.reactions.world import ReactionWorld
 
 
 class CyclicLatticeParameters(CyclicParameters):
+    """The odds of the events, and the lattice's side in cells."""
+
     size = size_parameter(100, bounds=(2, 4096))
 
 
@@ -41,4 +39,5 @@ class CyclicLatticeWorld(ReactionWorld):
 
     def observe(self) -> tuple[float, ...]:
         empty, *species = super().observe()
-        return *species, empty, *neighbour_fractions(self.cells, self.size)
+        patchiness, encounter = neighbour_fractions(self.cells, self.size)
+        return *species, empty, patchiness, encounter
