@@ -1,10 +1,5 @@
-"""The whole bifurcation diagram of a family of maps or ODEs.
+"""The whole bifurcation diagram of a family of maps or ODEs, as plain data."""
 
-Branches are sought afresh at several values of the parameter, and beside every point where a
-kind starts to invade, so the diagram does not depend on where a slider stands.
-"""
-
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypedDict
 
@@ -12,24 +7,13 @@ import numpy as np
 
 from quadrat.models.base.jobs import Job
 from quadrat.models.base.types import Array
-from quadrat.models.numerics.dynamics.continuation import (
-    FADED,
-    LENGTH,
-    BranchTracer,
-    SystemFamily,
-    distance_to_path,
-)
-from quadrat.models.numerics.dynamics.equilibria import search, starting_points
-from quadrat.models.numerics.dynamics.faces import Face, find_faces
-from quadrat.models.numerics.dynamics.limit_cycles import find_limit_cycle
-from quadrat.models.numerics.dynamics.special_points import Node, mark_branch
-from quadrat.models.numerics.dynamics.stability import NEUTRAL
-from quadrat.models.numerics.dynamics.trajectories import iterate
+from quadrat.models.numerics.dynamics.continuation import PLACE, SystemFamily
+from quadrat.models.numerics.dynamics.curve_search import Curve, find_curves
+from quadrat.models.numerics.dynamics.limit_cycles import CycleSample, sample_limit_cycles
 
-# Uneven, so as not to land on the round values where theories are degenerate.
-_SEARCH_PLACES = LENGTH * np.array([0.487, 0.013, 0.993, 0.121, 0.243, 0.367, 0.619, 0.743, 0.871])
-_PERIODS = (2, 4)  # longer cycles show in the orbit diagram
-_SAME_PLACE = 1e-4
+_SAME_POINT = 1e-4  # two points are one if no coordinate differs by this much
+_STATE_LENIENCY = 100  # for two special points to be one, their states may differ that much more
+_FEWEST_DISTINCT_STEPS = 3  # a stretch with fewer, whose ends coincide, is a single point
 
 
 class Branch(TypedDict):
@@ -38,203 +22,122 @@ class Branch(TypedDict):
     kind: str  # "equilibrium" or "cycle"
     period: int | None  # in steps; None for a limit cycle of an ODE
     stable: bool
-    at: list[float]
-    values: dict[str, list[float]]
+    at: list[float]  # the parameter's values along it
+    values: dict[str, list[float]]  # each observable at those
 
 
 class SpecialPoint(TypedDict):
-    kind: str
-    at: float
-    period: int
-    values: dict[str, float]
+    """A point at which a branch changes stability."""
+
+    kind: str  # the value of a BifurcationType, such as "fold"
+    at: float  # the parameter's value
+    period: int  # of the branch that it lies on
+    values: dict[str, float]  # of each observable
 
 
 class Bifurcation(TypedDict):
+    """A bifurcation diagram. Its special points are in rising order of the parameter."""
+
     branches: list[Branch]
     points: list[SpecialPoint]
 
 
-@dataclass(frozen=True, eq=False)
-class _Curve:
-    tracer: BranchTracer
-    nodes: list[Node]
-    phases: Array  # (nodes, period, variables)
-
-    @property
-    def places(self) -> Array:
-        return np.array([node.point[-1] for node in self.nodes])
-
-    def passes(self, state: Array, place: float) -> bool:
-        scale = np.maximum(state, 1.0)
-        target, places = np.append(state / scale, place / LENGTH), self.places / LENGTH
-        paths = (np.column_stack([each / scale, places]) for each in self.phases.swapaxes(0, 1))
-        return any(distance_to_path(target, path) < 1.5e-3 for path in paths)
-
-
 def find_bifurcation(family: SystemFamily) -> Job[Bifurcation]:
-    curves: list[_Curve] = []
-    middle = family.system_at(family.parameter(_SEARCH_PLACES[0]))
-    for face in find_faces(middle):
-        tracer = BranchTracer(family, face, 1)
-        seeds = yield from _search_range(tracer)
-        found = yield from _trace_all(tracer, seeds + _invasion_seeds(tracer, curves))
-        curves += found
-        for period in _PERIODS if middle.discrete else ():
-            tracer = BranchTracer(family, face, period)
-            found = yield from _trace_all(tracer, (yield from _cycle_seeds(tracer, found)))
-            curves += found
-    branches = [branch for curve in curves for branch in _split(family, curve)]
-    for curve in [] if middle.discrete else curves:
-        branches += yield from _limit_cycles(family, curve)
-    return {"branches": branches, "points": _special_points(family, curves)}
+    """Return the family's equilibria and cycles, and the points where they change stability."""
+    curves = yield from find_curves(family)
+    branches = []
+    for curve in curves:
+        branches += _split_into_branches(family, curve)
+    for curve in curves:
+        if not curve.tracer.system(curve.nodes[0].point[PLACE]).discrete:
+            stretches = yield from sample_limit_cycles(curve)
+            for samples in stretches:
+                branches += _limit_cycle_branches(family, samples)
+    return {"branches": branches, "points": _list_special_points(family, curves)}
 
 
-def _search_range(tracer: BranchTracer) -> Job[list[Array]]:
-    seeds = []
-    for index, place in enumerate(_SEARCH_PLACES):
-        system = tracer.system(place)
-        starts = starting_points(system, tracer.face, 3, seed=index)
-        found = yield from search(system, tracer.face, starts)
-        seeds += [np.append(logs, place) for logs in found]
-    return seeds
-
-
-def _invasion_seeds(tracer: BranchTracer, smaller: list[_Curve]) -> list[Array]:
-    """Points just inside the face, beside each threshold of an invasion that leads into it."""
-    seeds, variables = [], tracer.face.variables
-    for curve in smaller:
-        face: Face = curve.tracer.face
-        for node, phases in zip(curve.nodes, curve.phases, strict=True):
-            if node.invader is None or curve.tracer.period > 1:
-                continue
-            state, rare = phases[0].copy(), np.zeros(face.dimension)
-            rare[face.invaders[node.invader]] = np.exp(node.stability.shapes[node.invader])
-            state += 30 * FADED * rare
-            if np.array_equal(np.flatnonzero(state), variables):
-                guess = np.append(np.log(state[variables]), node.point[-1])
-                seed = tracer.correct(guess, np.append(rare[variables], 0.0))
-                seeds += [] if seed is None else [seed]
-    return seeds
-
-
-def _cycle_seeds(tracer: BranchTracer, halves: list[_Curve]) -> Job[list[Array]]:
-    """Cycles near the orbits that leave a branch of half the period where it overshoots."""
-    seeds = []
-    for curve in halves:
-        nodes = [node for node in curve.nodes if (node.stability.eigenvalues.real < -1.01).any()]
-        for node in nodes[:3] + nodes[-3:] + nodes[3 : -3 : max(1, len(nodes) // 6)]:
-            logs, place = node.point[:-1], node.point[-1]
-            system = tracer.single(place)
-            start = tracer.face.state(system, logs + 0.01 * np.cos(np.arange(len(logs)) * 2.0))
-            orbit = iterate(system, start, 300)[[8, 9, 17, 18, -4, -3, -2, -1]]
-            starts = [np.log(x) for x in orbit[:, tracer.face.variables] if (x > 0).all()]
-            starts += [logs + np.log(share) for share in np.linspace(0.1, 1.3, 7) if len(logs) == 1]
-            for found in (yield from search(tracer.system(place), tracer.face, starts)):
-                seed = np.append(found, place)
-                seeds += [seed] if np.abs(tracer.spread(seed)).max() > 1e-3 else []
-    return seeds
-
-
-def _trace_all(tracer: BranchTracer, seeds: list[Array]) -> Job[list[_Curve]]:
-    curves: list[_Curve] = []
-    for seed in seeds:
-        if any(curve.passes(tracer.phases(seed)[0], seed[-1]) for curve in curves):
-            continue
-        points = yield from tracer.trace(seed)
-        # A curve that stays at one value of the parameter is a continuum of equilibria there.
-        if np.ptp([point[-1] for point in points]) > 1e-6:
-            nodes = yield from mark_branch(tracer, points)
-            curves.append(_Curve(tracer, nodes, np.array([tracer.phases(n.point) for n in nodes])))
-    return curves
-
-
-def _split(family: SystemFamily, curve: _Curve) -> list[Branch]:
-    """The curve in stretches of one stability, which meet at its special points."""
-    nodes, period = curve.nodes, curve.tracer.period
-    cuts = [0, *(index for index, node in enumerate(nodes) if node.kind), len(nodes) - 1]
-    observed = [
-        curve.tracer.single(place).observe(phases)
-        for place, phases in zip(curve.places, curve.phases, strict=True)
+def _split_into_branches(family: SystemFamily, curve: Curve) -> list[Branch]:
+    """Return the curve in stretches of one stability, which meet at its special points."""
+    nodes = curve.nodes
+    places = curve.places
+    period = curve.tracer.period
+    observations = [
+        curve.tracer.system(place).observe(phases)
+        for place, phases in zip(places, curve.phases, strict=True)
     ]
-    branches: list[Branch] = []
-    for first, last in pairwise(cuts):
-        if np.abs(nodes[first].point - nodes[last].point).max() < _SAME_PLACE and last - first < 3:
+    special = [index for index, node in enumerate(nodes) if node.bifurcation is not None]
+
+    branches = []
+    for first, last in pairwise([0, *special, len(nodes) - 1]):
+        ends_coincide = np.abs(nodes[first].point - nodes[last].point).max() < _SAME_POINT
+        if ends_coincide and last - first < _FEWEST_DISTINCT_STEPS:
             continue
         stretch = slice(first, last + 1)
-        # A special node holds the stability of the side that follows it.
+        # Rounding down is safe, since a special node holds the stability of the side after it.
         stable = nodes[(first + last) // 2].stability.stable
         for phase in range(period):
+            values = {
+                name: [float(observed[name][phase]) for observed in observations[stretch]]
+                for name in observations[0]
+            }
             branches.append(
-                {
-                    "kind": "equilibrium" if period == 1 else "cycle",
-                    "period": period,
-                    "stable": stable,
-                    "at": [family.parameter(place) for place in curve.places[stretch]],
-                    "values": {
-                        name: [float(each[name][phase]) for each in observed[stretch]]
-                        for name in observed[0]
-                    },
-                }
+                Branch(
+                    kind="equilibrium" if period == 1 else "cycle",
+                    period=period,
+                    stable=stable,
+                    at=[family.parameter_at(place) for place in places[stretch]],
+                    values=values,
+                )
             )
     return branches
 
 
-def _special_points(family: SystemFamily, curves: list[_Curve]) -> list[SpecialPoint]:
-    found: list[tuple[Array, SpecialPoint]] = []
+def _limit_cycle_branches(family: SystemFamily, samples: list[CycleSample]) -> list[Branch]:
+    """Return two branches for a stretch of limit cycles: their least values, and their greatest."""
+    least = [sample.least for sample in samples]
+    greatest = [sample.greatest for sample in samples]
+    return [
+        Branch(
+            kind="cycle",
+            period=None,
+            stable=True,
+            at=[family.parameter_at(sample.place) for sample in samples],
+            values={name: [extreme[name] for extreme in extremes] for name in extremes[0]},
+        )
+        for extremes in (least, greatest)
+    ]
+
+
+def _list_special_points(family: SystemFamily, curves: list[Curve]) -> list[SpecialPoint]:
+    """Return the special points in order. One that several curves share is listed once."""
+    points = []
+    positions: list[Array] = []
     for curve in curves:
         for index, node in enumerate(curve.nodes):
-            around = curve.nodes[max(index - 1, 0) : index + 2]
-            # Unstable cycles are legion, and what happens to them changes nothing one can see.
-            visible = curve.tracer.period == 1 or any(each.stability.stable for each in around)
-            if not node.kind or not visible:
+            if node.bifurcation is None or not _is_worth_listing(curve, index):
                 continue
-            place, state = node.point[-1], curve.phases[index, 0]
-            where = np.append(state / 100, place)
-            if any(np.abs(where - other).max() < _SAME_PLACE for other, _ in found):
+            place = node.point[PLACE]
+            state = curve.phases[index, 0]
+            position = np.append(state / _STATE_LENIENCY, place)
+            if any(np.abs(position - other).max() < _SAME_POINT for other in positions):
                 continue
-            values = curve.tracer.single(place).observe(state)
-            point: SpecialPoint = {
-                "kind": node.kind,
-                "at": family.parameter(place),
-                "period": curve.tracer.period,
-                "values": {name: float(value) for name, value in values.items()},
-            }
-            found.append((where, point))
-    return sorted((point for _, point in found), key=lambda point: point["at"])
+            positions.append(position)
+            observed = curve.tracer.system(place).observe(state)
+            points.append(
+                SpecialPoint(
+                    kind=node.bifurcation.value,
+                    at=family.parameter_at(place),
+                    period=curve.tracer.period,
+                    values={name: float(value) for name, value in observed.items()},
+                )
+            )
+    return sorted(points, key=lambda point: point["at"])
 
 
-def _limit_cycles(family: SystemFamily, curve: _Curve) -> Job[list[Branch]]:
-    """The extremes of the attracting cycles around a branch where it spirals outward."""
-    stretches: list[list[tuple[float, Array]]] = [[]]
-    last = -np.inf
-    for node, phases in zip(curve.nodes, curve.phases, strict=True):
-        place, stability = node.point[-1], node.stability
-        system = curve.tracer.single(place)
-        if node.kind == "hopf":
-            centre = [[value, value] for value in system.observe(phases[0]).values()]
-            stretches[-1].append((place, np.array(centre)))
-            last = place
-        elif not ((stability.margins > NEUTRAL) & (stability.eigenvalues.imag != 0)).any():
-            stretches.append([])
-        elif abs(place - last) > LENGTH / 30 or node is curve.nodes[-1]:
-            last = place
-            extremes = yield from find_limit_cycle(system, curve.tracer.face, phases[0], stability)
-            if extremes is None:
-                stretches.append([])
-            else:
-                stretches[-1].append((place, extremes))
-    return [
-        {
-            "kind": "cycle",
-            "period": None,
-            "stable": True,
-            "at": [family.parameter(place) for place, _ in stretch],
-            "values": {
-                name: [float(extremes[row, side]) for _, extremes in stretch]
-                for row, name in enumerate(system.readout)
-            },
-        }
-        for stretch in stretches
-        if len(stretch) > 1
-        for side in (0, 1)
-    ]
+def _is_worth_listing(curve: Curve, index: int) -> bool:
+    """Return whether a special node lies on an equilibrium, or next to a stable cycle.
+
+    There are many unstable cycles, and what happens to them changes nothing that one can see.
+    """
+    neighbourhood = curve.nodes[max(index - 1, 0) : index + 2]
+    return curve.tracer.period == 1 or any(node.stability.stable for node in neighbourhood)

@@ -1,4 +1,8 @@
-"""The variables of every pair approximation: the chances of unordered pairs of states."""
+"""The variables of every pair approximation: the probabilities of unordered pairs of states.
+
+There is a variable for each a ≤ b, in the order of `np.triu_indices`. It is P(a, a) if a = b, and
+P(a, b) + P(b, a) otherwise, so the variables add up to 1.
+"""
 
 from functools import cache
 
@@ -10,25 +14,29 @@ from quadrat.models.numerics.compilation import kernel
 
 @cache
 def pair_shares(kinds: int) -> Array:
-    """The matrix from pair variables to the densities of states."""
+    """Return the matrix that turns pair variables into the densities of `kinds` states."""
     first, second = np.triu_indices(kinds)
     identity = np.eye(kinds)
     return np.asarray((identity[:, first] + identity[:, second]) / 2)
 
 
 def independent_pairs(densities: Array) -> Array:
+    """Return the pair variables of a lattice whose sites are independent."""
     first, second = np.triu_indices(len(densities))
-    return np.where(first == second, 1, 2) * densities[first] * densities[second]
+    orderings = np.where(first == second, 1, 2)
+    return orderings * densities[first] * densities[second]
 
 
 @kernel
 def unfold_pairs(variables: Array, pairs: Array, singles: Array) -> None:
-    """Fill the symmetric matrix P(a, b) and its row sums P(a)."""
+    """Fill `pairs` with the symmetric matrix P(a, b), and `singles` with its row sums P(a)."""
     singles[:] = 0.0
     index = 0
     for a in range(singles.size):
         for b in range(a, singles.size):
-            pairs[a, b] = pairs[b, a] = variables[index] if a == b else variables[index] / 2
+            probability = variables[index] if a == b else variables[index] / 2
+            pairs[a, b] = probability
+            pairs[b, a] = probability
             singles[a] += variables[index] / 2
             singles[b] += variables[index] / 2
             index += 1
@@ -36,6 +44,7 @@ def unfold_pairs(variables: Array, pairs: Array, singles: Array) -> None:
 
 @kernel
 def fold_pairs(pairs: Array, variables: Array) -> None:
+    """Fill `variables` from the matrix `pairs`, which need not be symmetric."""
     index = 0
     for a in range(len(pairs)):
         for b in range(a, len(pairs)):

@@ -1,74 +1,128 @@
 """Whether an equilibrium withstands small changes within its face, and invasion from outside."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quadrat.models.base.types import Array
-from quadrat.models.numerics.dynamics.faces import Face, Indices, growth, split_stencil, stencil
+from quadrat.models.numerics.dynamics.differences import stencil, value_and_jacobian
+from quadrat.models.numerics.dynamics.faces import Face, Indices, growth_rates
 from quadrat.models.numerics.dynamics.system import System
 
 NEUTRAL = 1e-8  # a growth rate closer to zero than this is neither stable nor unstable
-_RARE = 1e-11  # the density of an invader
-_FLOOR = -32.0  # the logarithm of the smallest share that a part of an invader keeps
+
+# An invader's composition is the logarithm of each of its variables' shares in it.
+_INVADER_DENSITY = 1e-11
+_LEAST_LOG_SHARE = -32.0
+_LONGEST_STEP = 2  # the largest change of a log share in one step
+_MOST_STEPS = 200
+_COMPOSITION_TOLERANCE = NEUTRAL / 100  # it has converged when no share grows faster than this
+
+
+class Signature(NamedTuple):
+    """The part of a stability that changes only at a bifurcation."""
+
+    unstable_eigenvalues: int
+    invasion_signs: tuple[int, ...]  # for each invader: 1 if it grows, −1 if it declines, else 0
 
 
 @dataclass(frozen=True, eq=False)
 class Stability:
-    eigenvalues: NDArray[np.complex128]  # multipliers, for a map
-    margins: Array  # how far each eigenvalue lies on the unstable side
-    invasion: Array  # the same for each of the face's invaders
-    shapes: tuple[Array, ...]  # each invader's make-up, as logarithms of shares
+    """The linear stability of an equilibrium.
+
+    A margin says how far something lies on the unstable side. It is the real part of an
+    eigenvalue for an ODE, and |multiplier| − 1 for a map.
+    """
+
+    eigenvalues: NDArray[np.complex128]  # within the face; multipliers, for a map
+    margins: Array  # of each eigenvalue
+    invasion_margins: Array  # of each of the face's invaders
+    compositions: tuple[Array, ...]  # of each invader, as logarithms of shares
     invaders_flip: NDArray[np.bool_]  # whether each invader's multiplier is negative
 
     @property
     def stable(self) -> bool:
-        return bool((self.margins < -NEUTRAL).all() and (self.invasion < -NEUTRAL).all())
+        return bool((self.margins < -NEUTRAL).all() and (self.invasion_margins < -NEUTRAL).all())
 
     @property
-    def signature(self) -> tuple[int, ...]:
-        """What changes at a bifurcation."""
-        signs = np.where(np.abs(self.invasion) > NEUTRAL, np.sign(self.invasion), 0)
-        return int((self.margins > NEUTRAL).sum()), *signs.astype(int).tolist()
+    def signature(self) -> Signature:
+        signs = np.where(np.abs(self.invasion_margins) > NEUTRAL, np.sign(self.invasion_margins), 0)
+        return Signature(
+            unstable_eigenvalues=int((self.margins > NEUTRAL).sum()),
+            invasion_signs=tuple(signs.astype(int).tolist()),
+        )
 
 
-def assess(system: System, face: Face, logs: Array, near: Stability | None = None) -> Stability:
-    """The stability of an equilibrium. That of a nearby one speeds it up."""
-    eigenvalues = np.linalg.eigvals(face.linearise(system, logs)[1]).astype(complex)
-    state = face.state(system, logs)
-    starts = near.shapes if near else [np.zeros(len(each)) for each in face.invaders]
-    found = [_invade(system, state, *each) for each in zip(face.invaders, starts, strict=True)]
-    rates = np.array([rate for rate, _ in found])
-    shapes = tuple(shape for _, shape in found)
-    if not system.discrete:
-        return Stability(eigenvalues, eigenvalues.real, rates, shapes, np.zeros(len(rates), bool))
-    multipliers = eigenvalues + 1
-    margins = np.abs(multipliers) - 1
-    return Stability(multipliers, margins, np.abs(rates + 1) - 1, shapes, rates < -1)
+def assess_stability(
+    system: System, face: Face, logs: Array, nearby: Stability | None = None
+) -> Stability:
+    """Return the stability of the equilibrium at `logs`.
+
+    `nearby` is that of an equilibrium close to it. Starting from its invaders saves time.
+    """
+    _, jacobian = face.linearise(system, logs)
+    eigenvalues = np.linalg.eigvals(jacobian).astype(complex)
+
+    resident = face.state(system, logs)
+    invasion_rates = np.zeros(len(face.invaders))
+    compositions = []
+    for index, invader in enumerate(face.invaders):
+        guess = np.zeros(len(invader)) if nearby is None else nearby.compositions[index]
+        rate, composition = _grow_invader(system, resident, invader, guess)
+        invasion_rates[index] = rate
+        compositions.append(composition)
+
+    if system.discrete:
+        # A map's growth rates are relative changes in a step, so a multiplier is one more.
+        multipliers = eigenvalues + 1
+        return Stability(
+            eigenvalues=multipliers,
+            margins=np.abs(multipliers) - 1,
+            invasion_margins=np.abs(invasion_rates + 1) - 1,
+            compositions=tuple(compositions),
+            invaders_flip=invasion_rates < -1,
+        )
+    return Stability(
+        eigenvalues=eigenvalues,
+        margins=eigenvalues.real,
+        invasion_margins=invasion_rates,
+        compositions=tuple(compositions),
+        invaders_flip=np.zeros(len(invasion_rates), dtype=bool),
+    )
 
 
-def _invade(system: System, resident: Array, invader: Indices, shape: Array) -> tuple[float, Array]:
-    """The growth rate of a rare invader, once its make-up has settled.
+def _grow_invader(
+    system: System, resident: Array, invader: Indices, composition: Array
+) -> tuple[float, Array]:
+    """Return a rare invader's growth rate and composition, once that composition has converged.
 
     A pair approximation has no Jacobian where a kind is absent, because a rare invader still
-    has its own kind for neighbours. So we follow its make-up by implicit Euler steps that
-    lengthen as it settles, and turn into Newton's method.
+    has its own kind for neighbours. So we follow its composition from the given one, by implicit
+    Euler steps that lengthen as it converges, and turn into Newton's method.
     """
     rate = 0.0
-    for _ in range(200):
-        shape = np.maximum(shape - np.logaddexp.reduce(shape), _FLOOR)
-        shares = np.exp(stencil(shape))
+    for _ in range(_MOST_STEPS):
+        log_total = np.logaddexp.reduce(composition)
+        composition = np.maximum(composition - log_total, _LEAST_LOG_SHARE)
+        shares = np.exp(stencil(composition))
         states = np.tile(resident, (len(shares), 1))
-        states[:, invader] = _RARE * shares
-        rates = growth(system, states, invader)
-        means = (rates * shares).sum(axis=1) / shares.sum(axis=1)
-        excess, jacobian = split_stencil(rates - means[:, None])
-        rate = float(means[0])
-        if not excess.max() > NEUTRAL / 100:
+        states[:, invader] = _INVADER_DENSITY * shares
+
+        rates = growth_rates(system, states, invader)
+        mean_rates = (rates * shares).sum(axis=1) / shares.sum(axis=1)
+        # A share grows by as much as its variable's rate exceeds the whole invader's.
+        excess, jacobian = value_and_jacobian(rates - mean_rates[:, None])
+        rate = float(mean_rates[0])
+        if not excess.max() > _COMPOSITION_TOLERANCE:
             break
-        moving = (shape > _FLOOR + 2) | (excess > 0)
-        excess, jacobian = excess[moving], jacobian[np.ix_(moving, moving)]
+
+        # A share that has all but reached the floor, and is not growing, stays where it is.
+        moving = (composition > _LEAST_LOG_SHARE + _LONGEST_STEP) | (excess > 0)
+        excess = excess[moving]
+        jacobian = jacobian[np.ix_(moving, moving)]
         damping = max(np.abs(excess).max(), NEUTRAL) * np.eye(len(excess))
-        shape[moving] += np.clip(np.linalg.lstsq(damping - jacobian, excess, rcond=None)[0], -2, 2)
-    return rate, shape
+        step = np.linalg.lstsq(damping - jacobian, excess, rcond=None)[0]
+        composition[moving] += np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
+    return rate, composition

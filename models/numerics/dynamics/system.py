@@ -8,50 +8,72 @@ from numpy.typing import NDArray
 
 from quadrat.models.base.types import Array
 
+_ROUNDING_ERROR = 1e-13  # a fitted density no greater than this is zero
+
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """x′ = function(x) if `discrete`, else dx/dt = function(x).
+    """The map x′ = function(x) if `discrete`, and otherwise the ODE dx/dt = function(x).
 
-    The variables are densities of *kinds* (states or species), or of pairs of kinds. A variable
-    is zero whenever one of its kinds is absent.
+    Attributes:
+        function: Takes states in rows, of shape (states, variables), and returns the same shape.
+        discrete: Whether it is a map.
+        shares: Of shape (kinds, variables). The kinds' densities are `shares @ x`.
+        readout: For each observable, its weights on the kinds' densities.
+        mixed: Returns the well-mixed state in which the kinds have the given densities.
+        normalised: Whether the variables are probabilities that add up to 1.
+        fastest_rate: Of an ODE. Tolerances on rates are relative to it.
+        involves: Of shape (kinds, variables): which kinds each variable needs in order to be
+            positive. By default, those in which it has a share.
+        borders: Takes one state, and returns numbers that change sign where `function` has a kink.
+        pace: Takes one state, and returns how much of the ODE's time passes there in one unit
+            of the model's.
     """
 
-    function: Callable[[Array], Array]  # (states, variables) to the same shape
+    function: Callable[[Array], Array]
     discrete: bool
-    shares: Array  # (kinds, variables): the kinds' densities are shares @ x
-    readout: Mapping[str, Array]  # each observable's weights on the kinds
-    mixed: Callable[[Array], Array] = np.asarray  # the well-mixed state with given densities
-    normalised: bool = False  # whether the variables are probabilities that add up to 1
-    fastest_rate: float = 1.0  # of an ODE; tolerances are relative to it
-    involves: NDArray[np.bool_] | None = None  # each variable's kinds, if `shares` does not tell
-    borders: Callable[[Array], Array] | None = None  # changes sign where `function` has a kink
-    pace: Callable[[Array], float] | None = None  # the ODE's time in one unit of the model's
+    shares: Array
+    readout: Mapping[str, Array]
+    mixed: Callable[[Array], Array] = np.asarray
+    normalised: bool = False
+    fastest_rate: float = 1.0
+    involves: NDArray[np.bool_] | None = None
+    borders: Callable[[Array], Array] | None = None
+    pace: Callable[[Array], float] | None = None
 
     def observe(self, states: Array) -> dict[str, Array]:
-        """The observables of one state, or of many in rows."""
+        """Return the observables of one state, or of many in rows."""
         densities = states @ self.shares.T
         return {name: densities @ weights for name, weights in self.readout.items()}
 
     def start_from(self, observed: Mapping[str, float]) -> Array:
-        """The well-mixed state with the observed densities."""
-        rows = [*self.readout.values()]
+        """Return the well-mixed state whose observables have the given values."""
+        kind_count = len(self.shares)
+        # Each observable gives a linear equation for the kinds' densities.
+        rows = list(self.readout.values())
         targets = [observed[name] for name in self.readout]
         if self.normalised:
-            rows, targets = [*rows, np.ones(len(self.shares))], [*targets, 1.0]
-        if len(rows) < len(self.shares):
-            # Species in separate layers: a kind says which are there, and they are independent.
-            chances = [
-                np.where(weights > 0, observed[name], 1 - observed[name])
-                for name, weights in self.readout.items()
-            ]
-            return self.mixed(np.prod(chances, axis=0))
+            rows.append(np.ones(kind_count))
+            targets.append(1.0)
+        if len(rows) < kind_count:
+            return self.mixed(self._independent_densities(observed))
         densities = np.linalg.lstsq(np.array(rows), np.array(targets), rcond=None)[0]
         # Rounding error must not seed an absent kind.
-        return self.mixed(np.where(densities > 1e-13, densities, 0.0))
+        return self.mixed(np.where(densities > _ROUNDING_ERROR, densities, 0.0))
+
+    def _independent_densities(self, observed: Mapping[str, float]) -> Array:
+        """Return the kinds' densities for species that live in separate, independent layers.
+
+        A kind then says which species are at a site, so there are more kinds than observables.
+        """
+        probabilities = [
+            np.where(weights > 0, observed[name], 1 - observed[name])
+            for name, weights in self.readout.items()
+        ]
+        return np.asarray(np.prod(probabilities, axis=0))
 
     def repeated(self, period: int) -> "System":
-        """The map applied `period` times, whose fixed points include the cycles of that period."""
+        """Return the map applied `period` times. Its fixed points include that period's cycles."""
 
         def function(states: Array) -> Array:
             for _ in range(period):
@@ -60,12 +82,12 @@ class System:
 
         def borders(state: Array) -> Array:
             assert self.borders is not None
-            return np.concatenate([self.borders(each) for each in self.phases(state, period)])
+            return np.concatenate([self.borders(phase) for phase in self.phases(state, period)])
 
         return replace(self, function=function, borders=borders if self.borders else None)
 
     def phases(self, state: Array, period: int) -> Array:
-        """`state` and its next images under the map, `period` in all."""
+        """Return `state` and its next images under the map, in `period` rows."""
         states = [state]
         for _ in range(period - 1):
             states.append(self.function(states[-1][None])[0])
@@ -75,6 +97,7 @@ class System:
 def density_system(
     function: Callable[[Array], Array], names: tuple[str, ...], *, discrete: bool
 ) -> System:
-    """A system whose variables are the observables themselves."""
+    """Return a system whose variables are the observables themselves."""
     identity = np.eye(len(names))
-    return System(function, discrete, identity, dict(zip(names, identity, strict=True)))
+    readout = dict(zip(names, identity, strict=True))
+    return System(function, discrete, shares=identity, readout=readout)

@@ -11,39 +11,60 @@ from quadrat.models.numerics.dynamics.system import System
 # A failed integration is reported as NaN. Catching the warning instead is not thread-safe.
 warnings.filterwarnings("ignore", category=ODEintWarning, module=__name__)
 
-_CHECK = 8  # steps between looks for a cycle, which finds periods 1, 2, 4 and 8
+_CYCLE_CHECK_STEPS = 8  # between looks for a cycle, which finds periods 1, 2, 4 and 8
+_CYCLE_TOLERANCE = 1e-14  # relative
+
+_RELATIVE_TOLERANCE = 1e-7
+_ABSOLUTE_TOLERANCE = 1e-30  # tiny, to follow a species through a deep trough and out again
+_MOST_SOLVER_STEPS = 5000  # between two of the times asked for
+
+
+def generic_direction(dimension: int) -> Array:
+    """Return a fixed direction with unequal components, in which to perturb a state."""
+    return np.asarray(np.cos(2.0 * np.arange(dimension)))
 
 
 def iterate(system: System, state: Array, steps: int) -> Array:
-    """The map's next `steps` states, in rows. They are NaN once a density turns negative."""
+    """Return the map's next `steps` states, in rows. They are NaN once a density turns negative.
+
+    Once the orbit has reached a short cycle, the rest is filled by repeating that.
+    """
     states = np.full((steps, len(state)), np.nan)
     current = state[None]
     with np.errstate(all="ignore"):
         for step in range(steps):
-            states[step] = current = system.function(current)
-            if step % _CHECK == 0 and step > 0:
+            current = system.function(current)
+            states[step] = current
+            if step % _CYCLE_CHECK_STEPS == 0 and step > 0:
                 if not current.min() >= 0:
                     break
-                if (np.abs(current - states[step - _CHECK]) <= 1e-14 * current).all():
-                    cycle = states[step - _CHECK + 1 : step + 1]
+                last_check = step - _CYCLE_CHECK_STEPS
+                if (np.abs(current - states[last_check]) <= _CYCLE_TOLERANCE * current).all():
+                    cycle = states[last_check + 1 : step + 1]
                     states[step + 1 :] = np.resize(cycle, (steps - step - 1, len(state)))
                     break
-    states[np.logical_or.accumulate((states < 0).any(axis=1))] = np.nan
+    has_been_negative = np.logical_or.accumulate((states < 0).any(axis=1))
+    states[has_been_negative] = np.nan
     return states
 
 
 def integrate(system: System, state: Array, times: Array) -> Array:
-    """The ODE's states after each of the rising `times`, in rows; NaN if the solver fails."""
+    """Return the ODE's states after each of the rising `times`, in rows; all NaN if it fails."""
 
-    def rates(state: Array, _: float) -> Array:
+    def derivative(state: Array, _time: float) -> Array:
         state = np.maximum(state, 0.0)
         change: Array = system.function(state[None])[0]
         return change * system.pace(state) if system.pace else change
 
     if np.isfinite(state).all():
-        # The tiny absolute tolerance follows a species through a deep trough and out again.
         states, report = odeint(
-            rates, state, np.r_[0.0, times], rtol=1e-7, atol=1e-30, mxstep=5000, full_output=True
+            derivative,
+            state,
+            np.r_[0.0, times],
+            rtol=_RELATIVE_TOLERANCE,
+            atol=_ABSOLUTE_TOLERANCE,
+            mxstep=_MOST_SOLVER_STEPS,
+            full_output=True,
         )
         if report["message"] == "Integration successful.":
             return np.asarray(np.maximum(states[1:], 0.0))
@@ -51,7 +72,7 @@ def integrate(system: System, state: Array, times: Array) -> Array:
 
 
 def evolve(system: System, state: Array, times: Array) -> Array:
-    """The states after each of `times`, which are consecutive steps for a map."""
+    """Return the states after each of `times`, which for a map must be consecutive steps."""
     if system.discrete:
         return iterate(system, state, len(times))
     return integrate(system, state, times)

@@ -23,8 +23,10 @@ def logistic(r):
 
 
 def diagram(system_at, low, high):
+    """Return the branches, and each special point as its type and the parameter's value."""
     result = run_to_end(find_bifurcation(SystemFamily(system_at, low, high)))
-    return result["branches"], [(point["kind"], point["at"]) for point in result["points"]]
+    points = [(point["kind"], point["at"]) for point in result["points"]]
+    return result["branches"], points
 
 
 def near(*points):
@@ -35,26 +37,30 @@ def test_the_logistic_map_doubles_its_period_at_the_known_values():
     branches, points = diagram(logistic, 0.5, 3.6)
     doublings = [("period-doubling", at) for at in (3, 1 + 6**0.5, 3.544090)]
     assert points == near(("transcritical", 1), *doublings)
-    for branch in (each for each in branches if each["period"] == 2):
-        r, x = np.array(branch["at"]), np.array(branch["values"]["x"])
+    two_cycles = [branch for branch in branches if branch["period"] == 2]
+    for branch in two_cycles:
+        r = np.array(branch["at"])
+        x = np.array(branch["values"]["x"])
         assert (r * x) ** 2 - r * (r + 1) * x + r + 1 == pytest.approx(0, abs=1e-6)
 
 
 def test_an_allee_effect_gives_a_fold_and_an_unstable_branch():
-    branches, points = diagram(lambda b: flow(lambda x: b * x * x * (1 - x) - x), 1, 8)
+    def allee(birth):
+        return flow(lambda x: birth * x * x * (1 - x) - x)
+
+    branches, points = diagram(allee, 1, 8)
     assert points == near(("fold", 4))
-    alive = [each for each in branches if max(each["values"]["x"]) > 0]
-    assert sorted((min(b["values"]["x"]) > 0.499, b["stable"]) for b in alive) == [
-        (False, False),
-        (True, True),
-    ]
+    alive = [branch for branch in branches if max(branch["values"]["x"]) > 0]
+    upper_and_stable = [(min(branch["values"]["x"]) > 0.499, branch["stable"]) for branch in alive]
+    assert sorted(upper_and_stable) == [(False, False), (True, True)]
 
 
 def test_a_closed_branch_that_touches_no_other_is_found_once():
     def isola(p):
         return flow(lambda x: x * (0.04 - (x - 0.5) ** 2 - (p - 0.5) ** 2))
 
-    assert diagram(isola, 0, 1)[1] == near(("fold", 0.3), ("fold", 0.7))
+    _, points = diagram(isola, 0, 1)
+    assert points == near(("fold", 0.3), ("fold", 0.7))
 
 
 def rosenzweig_macarthur(capacity):
@@ -69,17 +75,19 @@ def rosenzweig_macarthur(capacity):
 def test_enrichment_gives_an_invasion_then_a_hopf_point_and_a_limit_cycle():
     branches, points = diagram(rosenzweig_macarthur, 0.1, 0.9)
     assert points == near(("transcritical", 0.2), ("hopf", 0.6))
-    low, high = (each for each in branches if each["kind"] == "cycle")
+    low, high = (branch for branch in branches if branch["kind"] == "cycle")
     assert low["at"][0] == pytest.approx(0.6, abs=1e-5)
     late = integrate(rosenzweig_macarthur(0.9), np.array([0.3, 0.3]), np.linspace(400, 450, 9000))
-    extremes = low["values"]["prey"][-1], high["values"]["prey"][-1]
-    assert extremes == pytest.approx((late[:, 0].min(), late[:, 0].max()), abs=2e-3)
+    late_prey = late[:, 0]
+    assert low["values"]["prey"][-1] == pytest.approx(late_prey.min(), abs=2e-3)
+    assert high["values"]["prey"][-1] == pytest.approx(late_prey.max(), abs=2e-3)
 
 
 def test_equilibria_on_every_face_are_found_with_their_stability():
     competition = flow(lambda x: x * (1 - x - 2 * x[:, ::-1]), ("a", "b"))
     found = [
-        (*e.state.round(9), e.stability.stable) for e in run_to_end(find_equilibria(competition))
+        (*equilibrium.state.round(9), equilibrium.stability.stable)
+        for equilibrium in run_to_end(find_equilibria(competition))
     ]
     third = round(1 / 3, 9)
     assert found == [(0, 0, False), (1, 0, True), (0, 1, True), (third, third, False)]
@@ -111,4 +119,5 @@ def test_integrations_in_several_threads_do_not_disturb_each_other():
 
     capacities = np.linspace(0.5, 1, 8)
     with ThreadPoolExecutor(4) as pool:
-        assert np.array_equal(list(pool.map(solve, capacities)), [solve(k) for k in capacities])
+        threaded = list(pool.map(solve, capacities))
+    assert np.array_equal(threaded, [solve(capacity) for capacity in capacities])
