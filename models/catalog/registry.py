@@ -1,4 +1,7 @@
-"""The built-in models. A new one is a folder with a `MODEL`, and a line here."""
+"""Find a model by its name, or make one from a rule file.
+
+A new built-in model is a folder with a `MODEL`, and a line in `MODELS`.
+"""
 
 import os
 from functools import cache, lru_cache
@@ -23,66 +26,85 @@ MODELS = {
 RULE_SETS = ("contact", "sirs", "predator-prey", "bistable")  # files in assets/rules
 USER_RULES = "rules"  # the name of a user's rule set, and of the tab that all rule sets share
 
+_CACHED_USER_MODELS = 32
+_LONGEST_QUOTED_PATH = 200  # characters
+
+_built_in_rule_models: dict[str, Model] = {}
+
 
 def model_names() -> list[str]:
+    """Return the names of the built-in models, rule sets included."""
     return [*MODELS, *RULE_SETS]
 
 
 def tab_titles() -> dict[str, str]:
-    return {**{name: title for name, (title, _) in MODELS.items()}, USER_RULES: "Your rules"}
+    """Return the title of each of the page's tabs, by the tab's name."""
+    titles = {name: title for name, (title, _) in MODELS.items()}
+    titles[USER_RULES] = "Your rules"
+    return titles
 
 
 def tab_of(model: Model) -> str:
+    """Return the name of the tab that shows `model`."""
     return USER_RULES if model.source else model.name
 
 
 def find_model(name: object) -> Model:
-    """A built-in model. This never reads a path, so a visitor's text may come here."""
-    if name in RULE_SETS or name == USER_RULES:
-        return _built_in_rules(RULE_SETS[0] if name == USER_RULES else name)
-    if not isinstance(name, str) or name not in MODELS:
+    """Return a built-in model. The name of the rules tab gives the rule set that it opens with.
+
+    This never reads a path, so a visitor's text may come here.
+    """
+    if name == USER_RULES:
+        return _built_in_rule_model(RULE_SETS[0])
+    if not isinstance(name, str) or name not in model_names():
         raise unknown_name_error("model", name, model_names())
-    return cast(Model, resolve_name(MODELS[name][1]))
+    if name in RULE_SETS:
+        return _built_in_rule_model(name)
+    _, declaration = MODELS[name]
+    return cast(Model, resolve_name(declaration))
 
 
-@cache
-def _built_in_text(name: str) -> str:
-    return normalise(decode((assets.FOLDER / "rules" / f"{name}.toml").read_bytes()))
-
-
-_RULE_MODELS: dict[str, Model] = {}
-
-
-def _built_in_rules(name: str) -> Model:
-    # Curves are filed under the model itself, so two threads must end up with the same one.
-    return _RULE_MODELS.get(name) or _RULE_MODELS.setdefault(
-        name, rule_model(name, _built_in_text(name), built_in=True)
-    )
-
-
-@lru_cache(32)
+@lru_cache(_CACHED_USER_MODELS)
 def model_from_text(text: str) -> Model:
-    """The model of a rule file's text."""
+    """Return the model of a rule file's text. A built-in rule set's text gives that very model."""
     text = normalise(text)
-    same = (name for name in RULE_SETS if _built_in_text(name).strip() == text.strip())
-    return _built_in_rules(name) if (name := next(same, None)) else rule_model(USER_RULES, text)
+    for name in RULE_SETS:
+        if _built_in_rule_text(name).strip() == text.strip():
+            return _built_in_rule_model(name)
+    return rule_model(USER_RULES, text)
 
 
 def load_model(name: object) -> Model:
-    """A built-in model, or that of the rule file at a path."""
+    """Return a built-in model, or that of the rule file at the path `name`."""
     if not isinstance(name, str | os.PathLike) or name in model_names():
         return find_model(name)
-    path, shown = Path(name), shorten(os.fspath(name), 200)
+    path = Path(name)
+    quoted_path = shorten(os.fspath(name), _LONGEST_QUOTED_PATH)
     try:
-        if not (path.suffix or len(path.parts) > 1 or path.is_file()):
-            raise InputError(
-                f"{unknown_name_error('model', name, model_names())}, or give a rule file's path"
-            )
+        meant_as_path = bool(path.suffix) or len(path.parts) > 1 or path.is_file()
+        if not meant_as_path:
+            unknown = unknown_name_error("model", name, model_names())
+            raise InputError(f"{unknown}, or give a rule file's path")
         with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
+            data = file.read(MOST_BYTES + 1)  # one more shows that the file is too large
     except OSError as error:
-        raise InputError(f"cannot read the rule file '{shown}': {error.strerror}") from None
+        raise InputError(f"cannot read the rule file '{quoted_path}': {error.strerror}") from None
     try:
         return model_from_text(decode(data))
     except InputError as error:
-        raise InputError(f"{shown}: {error}") from None
+        raise InputError(f"{quoted_path}: {error}") from None
+
+
+@cache
+def _built_in_rule_text(name: str) -> str:
+    path = assets.FOLDER / "rules" / f"{name}.toml"
+    return normalise(decode(path.read_bytes()))
+
+
+def _built_in_rule_model(name: str) -> Model:
+    # Curves are cached under the model object itself, so two threads must end up with the same
+    # one. `setdefault` ensures that, and `functools.cache` would not.
+    if name not in _built_in_rule_models:
+        model = rule_model(name, _built_in_rule_text(name), built_in=True)
+        _built_in_rule_models.setdefault(name, model)
+    return _built_in_rule_models[name]

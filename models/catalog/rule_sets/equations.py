@@ -1,132 +1,100 @@
-"""A rule set's mean-field and pair equations, written out term by term and typeset."""
+"""Derive a rule set's mean-field and pair equations, term by term, for showing on the page."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from html import escape
 from typing import NamedTuple
 
 from quadrat.models.catalog.rule_sets.rates import Rate
 from quadrat.models.catalog.rule_sets.rule_set import RuleSet
-from quadrat.models.core.model import EquationSection
 
 _NEIGHBOURS = 4
-_MOST_TERMS = 600
+_SHARE_WITHIN_PAIR = Fraction(1, _NEIGHBOURS)  # of a site's meetings, those with the pair's other
+_SHARE_OUTSIDE_PAIR = 1 - _SHARE_WITHIN_PAIR
 
-Variable = tuple[int, ...]  # P(a), or P(a, b) with a ≤ b
+Variable = tuple[int, ...]  # (a,) for P(a), or (a, b) with a ≤ b for P(a, b)
 
 
 class Term(NamedTuple):
+    """A rate times a product of variables, over the variable `divisor` if there is one."""
+
     rate: Rate
-    factors: tuple[Variable, ...]
+    factors: tuple[Variable, ...]  # sorted, so that like terms are equal
     divisor: Variable = ()
 
 
+# For each variable, the coefficient of each term in its time derivative.
 Equations = defaultdict[Variable, defaultdict[Term, Fraction]]
 
 
-def _changes(rules: RuleSet) -> Iterator[tuple[Rate, int, int, int | None]]:
-    """Each rate at which one site goes from a state to another, and the partner it needs."""
-    for rule in rules.rules:
-        for end, (old, new) in enumerate(zip(rule.before, rule.after, strict=True)):
-            if old != new:
-                yield rule.rate, old, new, rule.before[1 - end] if len(rule.before) == 2 else None
+class _SiteChange(NamedTuple):
+    """One site's part in a rule."""
+
+    rate: Rate
+    old: int
+    new: int
+    partner: int | None  # the state that a neighbour must have; None for a rule of one site
 
 
 def mean_field_equations(rules: RuleSet) -> Equations:
-    equations: Equations = defaultdict(lambda: defaultdict(Fraction))
-    for rate, old, new, partner in _changes(rules):
-        term = Term(rate, tuple(sorted([(old,)] if partner is None else [(old,), (partner,)])))
-        equations[old,][term] -= 1
-        equations[new,][term] += 1
+    """Return dP(a)/dt for each state a that some rule changes."""
+    equations = _empty_equations()
+    for change in _site_changes(rules):
+        factors = [(change.old,)]
+        if change.partner is not None:
+            factors.append((change.partner,))
+        term = Term(change.rate, tuple(sorted(factors)))
+        equations[(change.old,)][term] -= 1
+        equations[(change.new,)][term] += 1
     return equations
 
 
 def pair_equations(rules: RuleSet) -> Equations:
-    equations: Equations = defaultdict(lambda: defaultdict(Fraction))
-
-    def pair(*states: int) -> Variable:
-        return tuple(sorted(states))
-
-    def flow(old: Variable, new: Variable, term: Term, share: Fraction) -> None:
-        # The mirror image of this flow also happens, and lands on the same variable if a = b.
-        for variable, sign in ((old, -1), (new, 1)):
-            equations[variable][term] += sign * share * (2 if variable[0] == variable[1] else 1)
-
-    for rule in (each for each in rules.rules if len(each.before) == 2):
-        old = pair(*rule.before)
-        flow(old, pair(*rule.after), Term(rule.rate, (old,)), Fraction(1, _NEIGHBOURS))
-    for rate, before, after, partner in _changes(rules):
-        for other in range(len(rules.states)):
-            old, new = pair(before, other), pair(after, other)
-            if partner is None:
-                flow(old, new, Term(rate, (old,)), Fraction(1))
+    """Return dP(a, b)/dt, with triples closed as P(a, b, c) = P(a, b)·P(b, c)/P(b)."""
+    equations = _empty_equations()
+    # The pair's two sites react with each other.
+    for rule in rules.rules:
+        if len(rule.before) == 2:
+            old = _pair(*rule.before)
+            new = _pair(*rule.after)
+            _add_flow(equations, old, new, Term(rule.rate, (old,)), _SHARE_WITHIN_PAIR)
+    # One of its sites changes alone, or with a neighbour outside the pair.
+    for change in _site_changes(rules):
+        for unchanged in range(len(rules.states)):
+            old = _pair(change.old, unchanged)
+            new = _pair(change.new, unchanged)
+            if change.partner is None:
+                _add_flow(equations, old, new, Term(change.rate, (old,)), Fraction(1))
             else:
-                term = Term(rate, tuple(sorted([old, pair(before, partner)])), (before,))
-                flow(old, new, term, Fraction(_NEIGHBOURS - 1, _NEIGHBOURS))
+                factors = sorted([old, _pair(change.old, change.partner)])
+                term = Term(change.rate, tuple(factors), divisor=(change.old,))
+                _add_flow(equations, old, new, term, _SHARE_OUTSIDE_PAIR)
     return equations
 
 
-def _variable(rules: RuleSet, variable: Variable) -> str:
-    names = ", ".join(rules.states[state] for state in variable)
-    return f"<msub><mi>P</mi><mtext>{escape(names)}</mtext></msub>"
+def _empty_equations() -> Equations:
+    return defaultdict(lambda: defaultdict(Fraction))
 
 
-def _rate(rate: Rate) -> str:
-    symbols = {"*": "·", "-": "−"}
-    text = "".join(symbols.get(token, token) for token in rate.tokens)
-    text = text if len(rate.tokens) == 1 else f"({text})"
-    return f'<mspace width="0.15em"/><mtext>{escape(text)}</mtext><mspace width="0.2em"/>'
+def _pair(a: int, b: int) -> Variable:
+    return min(a, b), max(a, b)
 
 
-def _term(rules: RuleSet, term: Term, weight: Fraction, first: bool) -> str:
-    sign = "<mo>−</mo>" if weight < 0 else "" if first else "<mo>+</mo>"
-    top, bottom = abs(weight.numerator), weight.denominator
-    number = f"<mfrac><mn>{top}</mn><mn>{bottom}</mn></mfrac>" if bottom > 1 else f"<mn>{top}</mn>"
-    product = "".join(_variable(rules, factor) for factor in term.factors)
-    if term.divisor:
-        product = f"<mfrac><mrow>{product}</mrow>{_variable(rules, term.divisor)}</mfrac>"
-    lead = '<mspace width="0"/>' if sign and not first else ""  # makes the sign a binary one
-    return f"{lead}{sign}{number if abs(weight) != 1 else ''}{_rate(term.rate)}{product}"
+def _site_changes(rules: RuleSet) -> Iterator[_SiteChange]:
+    """Yield a change for each site of each rule, unless the rule leaves that site as it was."""
+    for rule in rules.rules:
+        for site, (old, new) in enumerate(zip(rule.before, rule.after, strict=True)):
+            if old != new:
+                partner = rule.before[1 - site] if len(rule.before) == 2 else None
+                yield _SiteChange(rule.rate, old, new, partner)
 
 
-def _typeset(rules: RuleSet, equations: Equations) -> list[str]:
-    lines = []
-    for variable in sorted(equations):
-        terms = sorted(equations[variable].items(), key=lambda item: item[1] < 0)
-        pieces = [
-            _term(rules, term, weight, index == 0)
-            for index, (term, weight) in enumerate(each for each in terms if each[1])
-        ]
-        change = f"<mrow><mi>d</mi>{_variable(rules, variable)}</mrow>"
-        left = f"<mfrac>{change}<mrow><mi>d</mi><mi>t</mi></mrow></mfrac><mo>=</mo><mspace/>"
-        # Browsers do not break a formula, so each term is one of its own.
-        parts = [left, *(pieces or ["<mn>0</mn>"])]
-        lines.append("<wbr>".join(f'<math displaystyle="true">{part}</math>' for part in parts))
-    return lines
-
-
-def rule_equation_sections(rules: RuleSet) -> tuple[EquationSection, ...]:
-    equation_sections = []
-    for title, text, equations in (
-        (
-            "Mean field",
-            "P is the fraction of sites in a state. A site's neighbours are taken to be a random "
-            "sample of the whole lattice.",
-            mean_field_equations(rules),
-        ),
-        (
-            "Pair approximation (PA)",
-            "P with two states is the chance that a site is in the first and a given neighbour in "
-            "the second. Of a site's four neighbours, the three outside the pair are taken to "
-            "depend on that site alone.",
-            pair_equations(rules),
-        ),
-    ):
-        if (count := sum(map(len, equations.values()))) > _MOST_TERMS:
-            equation_sections.append(
-                EquationSection(title, f"{text} Its {count:,} terms are too many to show.")
-            )
-        else:
-            equation_sections.append(EquationSection(title, text, _typeset(rules, equations)))
-    return tuple(equation_sections)
+def _add_flow(
+    equations: Equations, old: Variable, new: Variable, term: Term, coefficient: Fraction
+) -> None:
+    """Move probability from the pair `old` to the pair `new`, at `coefficient` times `term`."""
+    for pair, sign in ((old, -1), (new, 1)):
+        # The mirror image of this flow also happens, and lands on the same variable if a = b.
+        a, b = pair
+        copies = 2 if a == b else 1
+        equations[pair][term] += sign * coefficient * copies

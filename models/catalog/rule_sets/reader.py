@@ -1,30 +1,41 @@
-"""Read a rule file. Every fault is reported with its line. The format is in docs/rules.md."""
+"""Check a rule file's tables, and make a rule set of them. Each fault is reported with its line."""
 
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
 
 from quadrat.models.base.errors import InputError, shorten, unknown_name_error
-from quadrat.models.base.numbers import parse_number
-from quadrat.models.catalog.rule_sets.rates import NAME, parse_rate
+from quadrat.models.base.numbers import Bounds, parse_number
+from quadrat.models.catalog.rule_sets.rates import PARAMETER_NAME
+from quadrat.models.catalog.rule_sets.reactions import check_state, collapse_spaces, parse_rule
 from quadrat.models.catalog.rule_sets.rule_set import Rule, RuleSet
-from quadrat.models.catalog.rule_sets.text import RuleError, Source
+from quadrat.models.catalog.rule_sets.source import Source
+from quadrat.models.catalog.rule_sets.text import RuleError
 from quadrat.models.engines.reactions.table import MOST_STATES
 
 FORMAT = 1
 MOST_RULES = 200
 MOST_PARAMETERS = 24
-LONGEST_NAME = 32
-LARGEST_VALUE = 1e9
+LONGEST_NAME = 32  # of a state or a parameter, in characters
+LARGEST_VALUE = 1e9  # of a parameter, of either sign
 
-_KEYS = ("format", "name", "description", "states", "rules")
-_TABLES = ("parameters", "initial", "ranges", "colours", "colors")
-_ARROW = re.compile("-{1,2}>|[–—−=]>|[→⟶➔➝⇒]")
+_LONGEST_TITLE = 80
+_LONGEST_DESCRIPTION = 600
+_VALUE_BOUNDS = (-LARGEST_VALUE, LARGEST_VALUE)
+_DENSITY_ROUNDING = 1e-9  # by which the initial densities may miss a total of 1
+_NARROWEST_RANGE = 1e-12
+_NARROWEST_RELATIVE_RANGE = 1e-6
+
+_REQUIRED_KEYS = ("states", "rules")
+_PLAIN_KEYS = ("format", "name", "description", *_REQUIRED_KEYS)
+_TABLE_KEYS = ("parameters", "initial", "ranges", "colours")
+_OTHER_SPELLING_OF_COLOURS = "colors"  # accepted, but not offered in a message
+
 # No name starts with = + - or @, so a spreadsheet takes none for a formula.
-_STATE = re.compile(r"\w[\w '.-]*")
+_STATE_NAME = re.compile(r"\w[\w '.-]*")
+_COLOUR = re.compile("#[0-9a-fA-F]{6}")
 # These have a meaning of their own in commands, links, Python calls or tables of results.
-_TAKEN_PARAMETERS = [
+_RESERVED_PARAMETER_NAMES = (
     "every",
     "model",
     "method",
@@ -38,74 +49,91 @@ _TAKEN_PARAMETERS = [
     "until",
     "vary",
     "workers",
-]
-_TAKEN_STATES = ("time", "replicate", "extinct", "extinction_time", "failed", "finished", "sweep")
+)
+_RESERVED_STATE_NAMES = (
+    "time",
+    "replicate",
+    "extinct",
+    "extinction_time",
+    "failed",
+    "finished",
+    "sweep",
+)
 
 
 def read_rules(text: str) -> RuleSet:
-    """`text` is as `normalise` leaves it."""
+    """Return the rule set in `text`, which has been through `normalise`, or raise a RuleError."""
     return _Reader(Source(text)).read()
 
 
-def _tidy(name: str) -> str:
-    return " ".join(name.split())
-
-
-def _number(name: str, value: object, low: float, high: float) -> float:
-    return parse_number(shorten(name), value, (low, high))
-
-
 class _Reader:
+    """Reads the parts of one file in turn."""
+
     def __init__(self, source: Source) -> None:
-        self._source, self._tables = source, source.tables
+        self._source = source
+        self._tables = source.tables
+
+    def read(self) -> RuleSet:
+        self._check_format()
+        self._check_keys()
+        states = self._read_states()
+        parameters = self._read_parameters()
+        return RuleSet(
+            name=self._read_text("name", _LONGEST_TITLE) or "Your rules",
+            description=self._read_text("description", _LONGEST_DESCRIPTION),
+            states=states,
+            rules=self._read_rules(states, parameters),
+            parameters=parameters,
+            initial=self._read_initial(states),
+            ranges=self._read_ranges(parameters),
+            colours=self._read_colours(states),
+        )
 
     @contextmanager
-    def _at(self, key: str, entry: str | int | None = None) -> Iterator[None]:
+    def _errors_at(self, key: str, entry: str | int | None = None) -> Iterator[None]:
+        """Give any InputError that the block raises the line of `key`, or of its `entry`."""
         try:
             yield
         except InputError as error:
             raise RuleError(str(error), self._source.line_of(key, entry)) from None
 
-    def read(self) -> RuleSet:
-        self._check_keys()
-        states, parameters = self._states(), self._parameters()
-        return RuleSet(
-            self._words("name", 80) or "Your rules",
-            self._words("description", 600),
-            states,
-            self._rules(states, parameters),
-            parameters,
-            self._initial(states),
-            self._ranges(parameters),
-            self._colours(states),
-        )
+    def _check_format(self) -> None:
+        version = self._tables.get("format", FORMAT)
+        if version not in (FORMAT, str(FORMAT)):
+            message = f"format {shorten(version)} is unknown; this Quadrat reads {FORMAT}"
+            raise RuleError(message, self._source.line_of("format"))
 
     def _check_keys(self) -> None:
-        with self._at("format"):
-            if (version := self._tables.get("format", FORMAT)) not in (FORMAT, str(FORMAT)):
-                raise InputError(
-                    f"format {shorten(version)} is unknown; this Quadrat reads {FORMAT}"
-                )
-        for key, value in self._tables.items():
-            with self._at(key):
-                if key not in _KEYS + _TABLES:
-                    raise unknown_name_error("key", key, (_KEYS + _TABLES)[:-1])
-                if key in _TABLES and not isinstance(value, dict):
-                    raise InputError(f"{key} must be a table: [{key}], then name = value lines")
-            for entry in ("states", "rules") if key in _TABLES else ():
-                with self._at(key, entry):
-                    if entry in value and entry not in self._tables:
-                        raise InputError(f"{entry} must come before [{key}] and every other table")
+        for key in self._tables:
+            if key in _TABLE_KEYS or key == _OTHER_SPELLING_OF_COLOURS:
+                self._check_table(key)
+            elif key not in _PLAIN_KEYS:
+                with self._errors_at(key):
+                    raise unknown_name_error("key", key, _PLAIN_KEYS + _TABLE_KEYS)
 
-    def _words(self, key: str, longest: int) -> str:
-        with self._at(key):
-            words = self._tables.get(key, "")
-            if not isinstance(words, str) or len(words) > longest:
+    def _check_table(self, key: str) -> None:
+        table = self._tables[key]
+        if not isinstance(table, dict):
+            message = f"{key} must be a table: [{key}], then name = value lines"
+            raise RuleError(message, self._source.line_of(key))
+        # TOML puts whatever follows a table's heading inside that table.
+        for required in _REQUIRED_KEYS:
+            if required in table and required not in self._tables:
+                message = f"{required} must come before [{key}] and every other table"
+                raise RuleError(message, self._source.line_of(key, required))
+
+    def _read_text(self, key: str, longest: int) -> str:
+        """Return an optional key's text on one line, without any character that does not print."""
+        with self._errors_at(key):
+            text = self._tables.get(key, "")
+            if not isinstance(text, str) or len(text) > longest:
                 raise InputError(f"{key} must be text in quotes, of {longest} characters at most")
-            return _tidy("".join(c for c in words if c.isprintable() or c.isspace()))
+        printable = "".join(char for char in text if char.isprintable() or char.isspace())
+        return collapse_spaces(printable)
 
-    def _strings(self, key: str, least: int, most: int, example: str) -> list[str]:
-        with self._at(key):
+    def _read_list(self, key: str, *, least: int, most: int, example: str) -> list[str]:
+        """Return a required key's list of strings."""
+        with self._errors_at(key):
             if key not in self._tables:
                 raise InputError(f"{key} is missing; add {key} = {example}")
             items = self._tables[key]
@@ -115,128 +143,106 @@ class _Reader:
                 raise InputError(f"{key} has {len(items)} entries; it takes {least} to {most}")
             return items
 
-    def _entries(self, key: str) -> Iterator[tuple[str, Any]]:
-        return ((_tidy(name), value) for name, value in self._tables.get(key, {}).items())
+    def _read_entries(self, key: str) -> list[tuple[str, object]]:
+        """Return the names and values in an optional table."""
+        table = self._tables.get(key, {})
+        return [(collapse_spaces(name), value) for name, value in table.items()]
 
-    def _states(self) -> tuple[str, ...]:
-        states = [_tidy(name) for name in self._strings("states", 2, MOST_STATES, '["empty", "A"]')]
+    def _read_states(self) -> tuple[str, ...]:
+        names = self._read_list("states", least=2, most=MOST_STATES, example='["empty", "A"]')
+        states = tuple(collapse_spaces(name) for name in names)
         for index, name in enumerate(states):
-            with self._at("states", index):
-                if not _STATE.fullmatch(name) or len(name) > LONGEST_NAME:
-                    raise InputError(
-                        f"'{shorten(name)}' cannot name a state; a name starts with a letter or digit, "
-                        f"goes on with those or spaces and _ ' . - and has {LONGEST_NAME} at most"
-                    )
-                if name in _TAKEN_STATES:
-                    raise InputError(
-                        f"'{name}' names a column of results; call the state otherwise"
-                    )
+            with self._errors_at("states", index):
+                _check_state_name(name)
                 if name in states[:index]:
                     raise InputError(f"the state '{name}' is listed twice")
-        return tuple(states)
+        return states
 
-    def _parameters(self) -> dict[str, float]:
+    def _read_parameters(self) -> dict[str, float]:
         parameters: dict[str, float] = {}
-        for name, value in self._entries("parameters"):
-            with self._at("parameters", name):
-                if not re.fullmatch(NAME, name) or len(name) > LONGEST_NAME:
-                    raise InputError(
-                        f"'{shorten(name)}' cannot name a parameter; a name starts with a letter, "
-                        f"goes on with letters, digits or _ and has {LONGEST_NAME} at most"
-                    )
-                if name in _TAKEN_PARAMETERS:
-                    raise InputError(
-                        f"'{name}' is a word of Quadrat's; call the parameter otherwise"
-                    )
+        for name, value in self._read_entries("parameters"):
+            with self._errors_at("parameters", name):
+                _check_parameter_name(name)
                 if len(parameters) == MOST_PARAMETERS:
                     raise InputError(f"there are more than {MOST_PARAMETERS} parameters")
-                parameters[name] = _number(name, value, -LARGEST_VALUE, LARGEST_VALUE)
+                parameters[name] = parse_number(shorten(name), value, _VALUE_BOUNDS)
         return parameters
 
-    def _rules(self, states: tuple[str, ...], parameters: Mapping[str, float]) -> tuple[Rule, ...]:
-        texts = self._strings("rules", 1, MOST_RULES, '["A -> empty @ 1"]')
+    def _read_rules(
+        self, states: tuple[str, ...], parameters: Mapping[str, float]
+    ) -> tuple[Rule, ...]:
+        texts = self._read_list("rules", least=1, most=MOST_RULES, example='["A -> empty @ 1"]')
         rules = []
         for index, text in enumerate(texts):
-            with self._at("rules", index):
-                reaction, *rate = text.split("@")
-                halves = _split_sides(reaction)
-                if len(rate) != 1:
-                    raise InputError('a rule needs one @ before its rate, as in "A -> empty @ 1"')
-                sides = [_read_side(side, states) for side in halves]
-                for name in re.findall(NAME, rate[0]):
-                    if name in states and name not in parameters:
-                        raise InputError(
-                            f"'{name}' is a state; leave it out of the rate, "
-                            "which already applies to each site or pair on the left"
-                        )
-                if len(sides[0]) != len(sides[1]):
-                    raise InputError("both sides of a rule must have the same number of sites")
-                line = self._source.line_of("rules", index)
-                rules.append(Rule(sides[0], sides[1], parse_rate(rate[0], parameters), line))
-                rules[-1].check(parameters)
+            with self._errors_at("rules", index):
+                rule = parse_rule(text, states, parameters, self._source.line_of("rules", index))
+                rule.check(parameters)
+            rules.append(rule)
         return tuple(rules)
 
-    def _initial(self, states: tuple[str, ...]) -> tuple[float, ...]:
-        shares: dict[str, float] = {}
-        for name, value in self._entries("initial"):
-            with self._at("initial", name):
-                shares[states[_state_index(name, states)]] = _number(name, value, 0, 1)
-        total = sum(shares.values())
-        with self._at("initial"):
-            if total > 1 + 1e-9:
+    def _read_initial(self, states: tuple[str, ...]) -> tuple[float, ...]:
+        """Return the starting density of each state after the first, which takes the rest."""
+        densities: dict[str, float] = {}
+        for name, value in self._read_entries("initial"):
+            with self._errors_at("initial", name):
+                density = parse_number(shorten(name), value, (0, 1))
+                check_state(name, states)
+            densities[name] = density
+
+        background, *others = states
+        total = sum(densities.values())
+        with self._errors_at("initial"):
+            if total > 1 + _DENSITY_ROUNDING:
                 raise InputError(f"the initial densities add up to {total:.10g}, which is over 1")
-            if states[0] in shares and total < 1 - 1e-9:
+            if background in densities and total < 1 - _DENSITY_ROUNDING:
                 raise InputError(
                     f"the initial densities add up to {total:.10g}; make them add up to 1, "
-                    f"or leave out '{states[0]}', which then takes the rest"
+                    f"or leave out '{background}', which then takes the rest"
                 )
-        return tuple(shares.get(name, 0.0) for name in states[1:])
+        return tuple(densities.get(name, 0.0) for name in others)
 
-    def _ranges(self, parameters: Mapping[str, float]) -> dict[str, tuple[float, float]]:
+    def _read_ranges(self, parameters: Mapping[str, float]) -> dict[str, Bounds]:
         ranges = {}
-        for name, ends in self._entries("ranges"):
-            with self._at("ranges", name):
+        for name, ends in self._read_entries("ranges"):
+            with self._errors_at("ranges", name):
                 if name not in parameters:
                     raise unknown_name_error("parameter", name, parameters)
                 if not isinstance(ends, list) or len(ends) != 2:
                     raise InputError(f"the range of {name} must be two numbers, such as [0, 2.5]")
-                low, high = (_number(name, end, -LARGEST_VALUE, LARGEST_VALUE) for end in ends)
-                if not high - low > max(1e-6 * abs(high), 1e-12):
+                low, high = (parse_number(shorten(name), end, _VALUE_BOUNDS) for end in ends)
+                narrowest = max(_NARROWEST_RELATIVE_RANGE * abs(high), _NARROWEST_RANGE)
+                if high - low <= narrowest:
                     raise InputError(f"the range of {name} must run from low to high")
-                ranges[name] = low, high
+                ranges[name] = (low, high)
         return ranges
 
-    def _colours(self, states: tuple[str, ...]) -> dict[str, str]:
+    def _read_colours(self, states: tuple[str, ...]) -> dict[str, str]:
         colours = {}
-        for key in ("colours", "colors"):
-            for name, colour in self._entries(key):
-                with self._at(key, name):
-                    if not isinstance(colour, str) or not re.fullmatch("#[0-9a-fA-F]{6}", colour):
+        for key in ("colours", _OTHER_SPELLING_OF_COLOURS):
+            for name, colour in self._read_entries(key):
+                with self._errors_at(key, name):
+                    if not isinstance(colour, str) or not _COLOUR.fullmatch(colour):
                         raise InputError(f"'{shorten(colour)}' is not a colour such as \"#2f83cf\"")
-                    colours[states[_state_index(name, states)]] = colour
+                    check_state(name, states)
+                    colours[name] = colour
         return colours
 
 
-def _state_index(name: str, states: tuple[str, ...]) -> int:
-    if name not in states:
-        raise unknown_name_error("state", name, states)
-    return states.index(name)
+def _check_state_name(name: str) -> None:
+    if not _STATE_NAME.fullmatch(name) or len(name) > LONGEST_NAME:
+        raise InputError(
+            f"'{shorten(name)}' cannot name a state; a name starts with a letter or digit, "
+            f"goes on with those or spaces and _ ' . - and has {LONGEST_NAME} at most"
+        )
+    if name in _RESERVED_STATE_NAMES:
+        raise InputError(f"'{name}' names a column of results; call the state otherwise")
 
 
-def _split_sides(reaction: str) -> list[str]:
-    if re.search("<-|<=|[↔⇌⇄←]", reaction):
-        raise InputError("a rule runs from left to right only; write the reverse as its own rule")
-    sides = _ARROW.split(reaction)
-    if len(sides) != 2:
-        raise InputError('a rule needs one arrow, as in "A + empty -> A + A @ 2"')
-    return sides
-
-
-def _read_side(side: str, states: tuple[str, ...]) -> tuple[int, ...]:
-    names = [_tidy(name) for name in side.split("+")]
-    if len(names) > 2 or not all(names):
-        raise InputError("each side of a rule names one state, or two joined by +")
-    for name in names:
-        if name not in states and (one := name.removeprefix("2").lstrip(" *")) in states:
-            raise InputError(f"write {one} + {one} in place of '{name}'")
-    return tuple(_state_index(name, states) for name in names)
+def _check_parameter_name(name: str) -> None:
+    if not re.fullmatch(PARAMETER_NAME, name) or len(name) > LONGEST_NAME:
+        raise InputError(
+            f"'{shorten(name)}' cannot name a parameter; a name starts with a letter, "
+            f"goes on with letters, digits or _ and has {LONGEST_NAME} at most"
+        )
+    if name in _RESERVED_PARAMETER_NAMES:
+        raise InputError(f"'{name}' is a word of Quadrat's; call the parameter otherwise")

@@ -1,3 +1,5 @@
+"""Rule files: the forms in which people save them, and the message for each fault."""
+
 import contextlib
 import unicodedata
 
@@ -32,6 +34,8 @@ ACCENTED = CLEAN.replace("A", "élan").replace("birth", "λ")
 
 @pytest.fixture
 def run_file(tmp_path):
+    """A function that saves text or bytes as a rule file, and returns the rows of its run."""
+
     def run(content):
         path = tmp_path / "my rules.toml"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
@@ -64,7 +68,8 @@ def run_file(tmp_path):
     ids=lambda content: repr(content[:12]),
 )
 def test_a_file_as_people_save_it_gives_the_clean_result(run_file, content):
-    assert run_file(content) == quadrat.run("contact", size=16, until=3).to_numpy().tolist()
+    expected = quadrat.run("contact", size=16, until=3).to_numpy().tolist()
+    assert run_file(content) == expected
 
 
 @pytest.mark.parametrize(
@@ -159,14 +164,18 @@ def test_rates_follow_the_rules_of_arithmetic(text, value):
 
 def test_accented_names_stay_text_in_commands_equations_and_links(tmp_path, capsys):
     text = ACCENTED.replace("élan", "l'élan")
-    (tmp_path / "r.toml").write_text(text, encoding="utf-8")
-    assert main(["run", str(tmp_path / "r.toml"), "λ=3", "--until", "0"]) == 0
+    path = tmp_path / "r.toml"
+    path.write_text(text, encoding="utf-8")
+    assert main(["run", str(path), "λ=3", "--until", "0"]) == 0
     assert capsys.readouterr().out.startswith("replicate,time,empty,l'élan\n")
+
     model = model_from_text(text)
     assert "<mtext>l&#x27;élan</mtext>" in model.equation_sections[0].equations[0]
+
     run = Run.checked(model, {"λ": 3}, seed=4)
-    assert read_link(write_link(run), Limits()) == (run, {}, [])
-    assert "damaged or cut short" in read_link(write_link(run)[:-9], Limits()).messages[0]
+    link = write_link(run)
+    assert read_link(link, Limits()) == (run, {}, [])
+    assert "damaged or cut short" in read_link(link[:-9], Limits()).messages[0]
 
 
 def test_a_link_never_reads_a_path(tmp_path):
@@ -179,17 +188,16 @@ def test_a_link_never_reads_a_path(tmp_path):
 PIECES = st.sampled_from(
     [*"\"'[]{}=,.#\\\n@+-*/^()0é\0", "->", '"""', "1e999", "rules", "A", "{}", "[]", "1979-05-27"]
 )
+# An edit is a position, how many characters to cut there, and the piece to put in their place.
+EDITS = st.tuples(st.integers(0, len(CLEAN)), st.integers(0, 6), PIECES)
 
 
 @settings(max_examples=400)
-@given(
-    st.lists(
-        st.tuples(st.integers(0, len(CLEAN)), st.integers(0, 6), PIECES), min_size=1, max_size=3
-    )
-)
+@given(st.lists(EDITS, min_size=1, max_size=3))
 def test_a_mangled_file_runs_or_gets_a_one_line_message(edits):
     text = CLEAN
-    for place, cut, piece in edits:
-        text = text[:place] + piece + text[place + cut :]
+    for position, cut, piece in edits:
+        text = text[:position] + piece + text[position + cut :]
     with contextlib.suppress(quadrat.InputError):
-        assert sum(Run.checked(model_from_text(text), {"size": 4}).start().observe()) == 1
+        world = Run.checked(model_from_text(text), {"size": 4}).start()
+        assert sum(world.observe()) == 1
