@@ -1,9 +1,12 @@
-"""Every benchmark: `python benchmarks/all.py [NAME ...]`. It takes 15 to 25 minutes."""
+"""Run every benchmark, or those named: `python benchmarks/all.py [NAME ...]`.
+
+All of them take 15 to 25 minutes. docs/performance.md explains the figures.
+"""
 
 import sys
 from importlib import import_module
 
-from measure import hardware
+from measure import describe_hardware
 
 NAMES = (
     "automaton",
@@ -17,6 +20,6 @@ NAMES = (
 )
 
 if __name__ == "__main__":
-    print(hardware())
+    print(describe_hardware())
     for name in sys.argv[1:] or NAMES:
         import_module(name).main()

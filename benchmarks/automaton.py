@@ -1,10 +1,10 @@
-"""The automaton against whole-array NumPy and SciPy, on one core."""
+"""The automaton against whole-array NumPy and SciPy, Mesa and CellPyLib, on one core."""
 
 from collections.abc import Callable
 
 import numpy as np
 from measure import best_seconds, one_core, report
-from peers import peer
+from peers import start_peer
 from scipy import ndimage
 
 import quadrat
@@ -14,59 +14,96 @@ from quadrat.models.engines.synchronous.blocks import count_blocks
 from quadrat.models.engines.synchronous.flips import flip_cells
 
 R = 2.2
+NUMPY_START_DENSITY = 0.48
+TRANSIENT_STEPS = 50
+
+# Cells updated in one timed round.
+PROFILE_CELLS = 2**26
+NUMPY_CELLS = 2**22
+STEP_RATIO = 50  # our steps in a round over NumPy's, so that the two take similar times
 
 
-def whole_array(size: int, steps: int) -> Callable[[], None]:
-    """The quickest plain form we found: a separable filter, in single precision."""
+def numpy_round(size: int, steps: int) -> Callable[[], None]:
+    """Return a round of the quickest plain form we found: a separable filter, in float32."""
     generator = np.random.default_rng(0)
-    grid = generator.random((size, size)) < 0.48
+    grid = generator.random((size, size)) < NUMPY_START_DENSITY
 
     def run() -> None:
         nonlocal grid
         for _ in range(steps):
-            x = ndimage.uniform_filter(grid.astype(np.float32), 3, mode="wrap")
-            chance = generator.random(grid.shape, dtype=np.float32)
-            grid = np.where(grid, chance >= x, chance < (R - 1) * x)
+            density = ndimage.uniform_filter(grid.astype(np.float32), 3, mode="wrap")
+            draws = generator.random(grid.shape, dtype=np.float32)
+            grid = np.where(grid, draws >= density, draws < (R - 1) * density)
 
     return run
 
 
-def ours(size: int, steps: int, radius: int) -> Callable[[], object]:
-    world = quadrat.Simulation("automaton", r=R, size=size, radius=radius).advance(50)
+def our_round(size: int, steps: int, radius: int) -> Callable[[], object]:
+    """Return an action that advances one of our worlds by `steps`."""
+    world = quadrat.Simulation("automaton", r=R, size=size, radius=radius)
+    world.advance(TRANSIENT_STEPS)
     return lambda: world.advance(world.time + steps)
 
 
-def profile(size: int) -> None:
-    """Where a step's time goes."""
+def profile_step(size: int) -> None:
+    """Report the cost of each half of a step: counting neighbours, and flipping cells."""
     world = Run.checked(find_model("automaton"), {"r": R, "size": size}).start()
-    world.advance(50)
-    cells, counts, rounds = world.layers[0], world.counts[0], range(2**26 // size**2)
+    world.advance(TRANSIENT_STEPS)
+    cells = world.layers[0]
+    counts = world.counts[0]
+    steps = PROFILE_CELLS // size**2
+    radius = 1
+    torus = True
+    block_cells = (2 * radius + 1) ** 2
+    birth_slope = (R - 1) / block_cells
+    death_slope = 1 / block_cells
+
+    def count() -> None:
+        for _ in range(steps):
+            count_blocks(cells, size, radius, torus, counts)
+
+    def flip() -> None:
+        for _ in range(steps):
+            flip_cells(cells, counts, counts, birth_slope, death_slope, world.lanes, world.stream)
+
     with one_core():
-        counting, flipping = best_seconds(
-            lambda: [count_blocks(cells, size, 1, True, counts) for _ in rounds],
-            lambda: [
-                flip_cells(cells, counts, counts, (R - 1) / 9, 1 / 9, world.lanes, world.stream)
-                for _ in rounds
-            ],
+        counting, flipping = best_seconds(count, flip)
+    for part, seconds in (("counting blocks", counting), ("drawing and flipping", flipping)):
+        report(f"automaton {size}², {part}", 1e9 * seconds / PROFILE_CELLS, " ns", "a cell")
+
+
+def compare_with_numpy(size: int) -> None:
+    """Report our speed over NumPy's, and what a wider neighbourhood costs us."""
+    numpy_steps = NUMPY_CELLS // size**2
+    our_steps = STEP_RATIO * numpy_steps
+    with one_core():
+        numpy_seconds, radius_1_seconds, radius_5_seconds = best_seconds(
+            numpy_round(size, numpy_steps),
+            our_round(size, our_steps, radius=1),
+            our_round(size, our_steps, radius=5),
         )
-    report(f"automaton {size}², counting blocks", "a cell", 1e9 * counting / 2**26, " ns")
-    report(f"automaton {size}², drawing and flipping", "a cell", 1e9 * flipping / 2**26, " ns")
+    our_rate = our_steps * size**2 / radius_1_seconds / 1e6
+    numpy_rate = numpy_steps * size**2 / numpy_seconds / 1e6
+    detail = f"{our_rate:,.0f} against {numpy_rate:,.0f} million cells a second"
+    report(f"automaton {size}² / NumPy and SciPy", our_rate / numpy_rate, detail=detail)
+    report(f"automaton {size}², cost of radius 5 / radius 1", radius_5_seconds / radius_1_seconds)
+
+
+def compare_with_peer(peer: str, label: str) -> None:
+    """Report our speed over that of a peer, whose round is a single step."""
+    size = 256
+    our_steps = 1000
+    with one_core(), start_peer(peer, f"{peer}_automaton", size=size, r=R) as peer_step:
+        peer_seconds, our_seconds = best_seconds(
+            peer_step, our_round(size, our_steps, radius=1), rounds=3
+        )
+    speedup = our_steps * peer_seconds / our_seconds
+    report(f"automaton {size}² / {label}", speedup, detail=f"{peer_seconds:.2f} s a step")
 
 
 def main() -> None:
-    profile(256)
+    profile_step(256)
     for size in (256, 1024):
-        few = 2**22 // size**2
-        many = 50 * few
-        with one_core():
-            plain, near, far = best_seconds(
-                whole_array(size, few), ours(size, many, 1), ours(size, many, 5)
-            )
-        rates = [steps * size**2 / seconds / 1e6 for steps, seconds in [(many, near), (few, plain)]]
-        detail = f"{rates[0]:,.0f} against {rates[1]:,.0f} million cells a second"
-        report(f"automaton {size}² / NumPy and SciPy", detail, rates[0] / rates[1])
-        report(f"automaton {size}², cost of radius 5 / radius 1", "", far / near)
-    for name, label in (("mesa", "Mesa"), ("cellpylib", "CellPyLib")):
-        with one_core(), peer(name, f"{name}_automaton", size=256, r=R) as one_step:
-            theirs, thousand = best_seconds(one_step, ours(256, 1000, 1), rounds=3)
-        report(f"automaton 256² / {label}", f"{theirs:.2f} s a step", 1000 * theirs / thousand)
+        compare_with_numpy(size)
+    compare_with_peer("mesa", "Mesa")
+    compare_with_peer("cellpylib", "CellPyLib")

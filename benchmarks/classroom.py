@@ -11,10 +11,11 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
-from measure import hardware, report
+from measure import describe_hardware, report
 from robot import Robot
 
 from quadrat.app.live.limits import CLASSROOM
@@ -22,101 +23,178 @@ from quadrat.app.live.limits import CLASSROOM
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 from tests.browser.driver import running_server
 
+
+class Slider(NamedTuple):
+    """The parameter that a tab's visitors change, and the range from which they draw it."""
+
+    parameter: str
+    low: float
+    high: float
+
+
+class SliderMove(NamedTuple):
+    label: str  # of the mark that it will put on the time series
+    sent_at: float
+
+
+class Latency(NamedTuple):
+    """How long a slider's move took to show."""
+
+    sent_at: float
+    seconds: float
+
+
 SLIDERS = {
-    "automaton": ("r", 1.6, 3),
-    "competition": ("r1", 0.4, 0.6),
-    "cyclic-lattice": ("competition", 0.8, 1.2),
-    "cyclic-free": ("competition", 0.8, 1.2),
-    "birth-death": ("dispersal", 0.004, 0.02),
-    "rules": ("birth", 1.9, 3),
+    "automaton": Slider("r", 1.6, 3),
+    "competition": Slider("r1", 0.4, 0.6),
+    "cyclic-lattice": Slider("competition", 0.8, 1.2),
+    "cyclic-free": Slider("competition", 0.8, 1.2),
+    "birth-death": Slider("dispersal", 0.004, 0.02),
+    "rules": Slider("birth", 1.9, 3),
 }
-HEAVIEST = (
-    f"?model=cyclic-free&size={int((CLASSROOM.population / 0.9) ** 0.5)}&compare-with=migration%3D1"
-)
+TABS = list(SLIDERS)
+VISITORS = 30
+
+# Pauses, in seconds.
+BEFORE_ARRIVALS = 5
+BETWEEN_ARRIVALS = 0.2
+AFTER_ARRIVALS = 8
+BEFORE_FIRST_MOVE = (15, 30)  # the shortest and the longest
+BETWEEN_MOVES = (10, 20)
+
+DISCS_IN_A_UNIT_AREA = 0.9
+LARGEST_DISC_WORLD = int((CLASSROOM.population / DISCS_IN_A_UNIT_AREA) ** 0.5)
+HEAVIEST_QUERY = f"?model=cyclic-free&size={LARGEST_DISC_WORLD}&compare-with=migration%3D1"
+STALLED_QUERY = "?model=cyclic-lattice&size=512"
 
 
-async def attend(robot: Robot, url: str, tab: str, chance: random.Random, delays: list) -> None:
+def shows_move(header: dict[str, Any], move: SliderMove) -> bool:
+    """Return whether a packet has the move's mark, which comes with the first frame after it."""
+    marks = header.get("series", {}).get("marks", ())
+    return any(move.label in mark["notes"] for mark in marks)
+
+
+async def attend(
+    robot: Robot, url: str, tab: str, generator: random.Random, latencies: list[Latency]
+) -> None:
+    """Watch one tab for ever, move its slider now and then, and add each move to `latencies`."""
     await robot.open(url)
-    robot.command("open", tab)
-    (name, low, high), moved, label = SLIDERS[tab], 0.0, ""
-    due = time.perf_counter() + 15 + 15 * chance.random()
-    async for parts in robot.packets():
+    robot.send("open", tab)
+    slider = SLIDERS[tab]
+    pending: SliderMove | None = None
+    next_move_at = time.perf_counter() + generator.uniform(*BEFORE_FIRST_MOVE)
+    async for header in robot.packets():
         now = time.perf_counter()
-        # The mark comes with the first frame of the world under the new value.
-        if label and any(
-            label in mark["notes"] for mark in parts.get("series", {}).get("marks", ())
-        ):
-            delays.append((moved, now - moved))
-            label = ""
-        if parts.get("banner", "").endswith("start again."):
-            robot.command("seed")
-            label = ""
-        if now > due:
-            delays += [(moved, now - moved)] * bool(label)
-            value = float(f"{chance.uniform(low, high):.3g}")
-            robot.command("set", name, value)
-            label, moved, due = f"{name} = {value:.4g}", now, now + 10 + 10 * chance.random()
+        if pending is not None and shows_move(header, pending):
+            latencies.append(Latency(pending.sent_at, now - pending.sent_at))
+            pending = None
+        world_has_ended = header.get("banner", "").endswith("start again.")
+        if world_has_ended:
+            robot.send("seed")
+            pending = None
+        if now > next_move_at:
+            if pending is not None:
+                # A move that never showed counts for as long as it has waited.
+                latencies.append(Latency(pending.sent_at, now - pending.sent_at))
+            value = float(f"{generator.uniform(slider.low, slider.high):.3g}")
+            robot.send("set", slider.parameter, value)
+            pending = SliderMove(f"{slider.parameter} = {value:.4g}", sent_at=now)
+            next_move_at = now + generator.uniform(*BETWEEN_MOVES)
 
 
-async def hog(url: str) -> None:
-    await (robot := Robot()).open(url, HEAVIEST)
-    robot.command("speed", None)
+async def run_heaviest_world(url: str) -> None:
+    """Run the heaviest world that the server allows, flat out, for ever."""
+    robot = Robot()
+    await robot.open(url, HEAVIEST_QUERY)
+    robot.send("speed", None)
     async for _ in robot.packets():
         pass
 
 
-async def run_to_outcome(
-    label: str, seconds: float, robots: list[Robot], delays: list, server: psutil.Process
-) -> None:
-    processes = server, psutil.Process(), *server.children()
-    start, sent, memory = time.perf_counter(), sum(each.bytes for each in robots), 0
-    for each in processes:
-        each.cpu_percent()
-    psutil.cpu_times_percent()
-    while time.perf_counter() < start + seconds:
+async def watch_peak_memory(server: psutil.Process, until: float) -> int:
+    """Return the most bytes that the server and its children hold, sampled each second."""
+    peak = 0
+    while time.perf_counter() < until:
         await asyncio.sleep(1)
-        memory = max(memory, sum(each.memory_info().rss for each in (server, *server.children())))
-    seconds = time.perf_counter() - start
-    rates = [sum(moment > start for moment in robot.frames) / seconds for robot in robots]
-    late = [delay for moment, delay in delays if moment > start]
-    own, visitors, *curves = (each.cpu_percent() / 100 for each in processes)
-    cores = f"cores: server {own:.2f}, its curves {sum(curves):.2f}, visitors {visitors:.2f}"
-    # On a virtual machine, this explains most of the difference between two runs.
-    cores += f"; the host took {getattr(psutil.cpu_times_percent(), 'steal', 0):.0f}%"
-    report(f"{label}: median visitor", cores, float(np.median(rates)), " fps")
-    by_tab = " ".join(f"{np.mean(rates[tab :: len(SLIDERS)]):.1f}" for tab in range(len(SLIDERS)))
-    report(f"{label}: slowest visitor", f"means by tab: {by_tab}", min(rates), " fps")
-    report(
-        f"{label}: slider to frame, 95th percentile",
-        f"of {len(late)}",
-        1000 * np.quantile(late, 0.95),
-        " ms",
-    )
-    report(
-        f"{label}: traffic",
-        "",
-        8e-6 * (sum(each.bytes for each in robots) - sent) / seconds,
-        " Mbit/s",
-    )
-    report(f"{label}: server's memory", "", memory / 1e6, " MB")
+        processes = (server, *server.children())
+        peak = max(peak, sum(process.memory_info().rss for process in processes))
+    return peak
+
+
+class ProcessorMeter:
+    """Measures the cores that each part uses, from when it is made."""
+
+    def __init__(self, server: psutil.Process) -> None:
+        self._processes = (server, psutil.Process(), *server.children())
+        # psutil reports on the time since its previous call.
+        for process in self._processes:
+            process.cpu_percent()
+        psutil.cpu_times_percent()
+
+    def describe(self) -> str:
+        server, visitors, *curves = (process.cpu_percent() / 100 for process in self._processes)
+        # On a virtual machine, this explains most of the difference between two runs.
+        stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
+        return (
+            f"cores: server {server:.2f}, its curves {sum(curves):.2f}, visitors {visitors:.2f}"
+            f"; the host took {stolen:.0f}%"
+        )
+
+
+async def measure_class(
+    label: str,
+    seconds: float,
+    robots: list[Robot],
+    latencies: list[Latency],
+    server: psutil.Process,
+) -> None:
+    """Let the class run for about `seconds`, and report on that time."""
+    start = time.perf_counter()
+    bytes_before = sum(robot.bytes_received for robot in robots)
+    meter = ProcessorMeter(server)
+    peak_memory = await watch_peak_memory(server, until=start + seconds)
+    elapsed = time.perf_counter() - start
+
+    frame_rates = [
+        sum(arrival > start for arrival in robot.frame_times) / elapsed for robot in robots
+    ]
+    report(f"{label}: median visitor", float(np.median(frame_rates)), " fps", meter.describe())
+    # Visitors were given the tabs in turn.
+    tab_means = [np.mean(frame_rates[first :: len(TABS)]) for first in range(len(TABS))]
+    detail = "means by tab: " + " ".join(f"{mean:.1f}" for mean in tab_means)
+    report(f"{label}: slowest visitor", min(frame_rates), " fps", detail)
+
+    waits = [latency.seconds for latency in latencies if latency.sent_at > start]
+    long_wait = 1000 * np.quantile(waits, 0.95)
+    report(f"{label}: slider to frame, 95th percentile", long_wait, " ms", f"of {len(waits)}")
+
+    megabits = 8e-6 * (sum(robot.bytes_received for robot in robots) - bytes_before)
+    report(f"{label}: traffic", megabits / elapsed, " Mbit/s")
+    report(f"{label}: server's memory", peak_memory / 1e6, " MB")
 
 
 async def hold_class(url: str, seconds: float) -> None:
-    (server,) = (each for each in psutil.Process().children() if "serve" in each.cmdline())
-    robots, delays, tasks = [Robot() for _ in range(30)], [], []
-    await asyncio.sleep(5)
+    """Bring in the visitors, and measure each half of the class."""
+    (server,) = (child for child in psutil.Process().children() if "serve" in child.cmdline())
+    robots = [Robot() for _ in range(VISITORS)]
+    latencies: list[Latency] = []
+    tasks = []
+    await asyncio.sleep(BEFORE_ARRIVALS)
     for index, robot in enumerate(robots):
-        tab = list(SLIDERS)[index % len(SLIDERS)]
-        tasks.append(asyncio.create_task(attend(robot, url, tab, random.Random(index), delays)))
-        await asyncio.sleep(0.2)
-    await asyncio.sleep(8)
-    await run_to_outcome("30 visitors", seconds / 2, robots, delays, server)
-    tasks.append(asyncio.create_task(hog(url)))
-    await (stalled := Robot()).open(url, "?model=cyclic-lattice&size=512")  # and never reads
-    await run_to_outcome("with a hog and a stall", seconds / 2, robots, delays, server)
-    assert not any(task.done() for task in tasks), [
-        task.exception() for task in tasks if task.done()
-    ]
+        tab = TABS[index % len(TABS)]
+        tasks.append(asyncio.create_task(attend(robot, url, tab, random.Random(index), latencies)))
+        await asyncio.sleep(BETWEEN_ARRIVALS)
+    await asyncio.sleep(AFTER_ARRIVALS)
+    await measure_class(f"{VISITORS} visitors", seconds / 2, robots, latencies, server)
+
+    tasks.append(asyncio.create_task(run_heaviest_world(url)))
+    stalled = Robot()
+    await stalled.open(url, STALLED_QUERY)  # and it never reads a packet
+    await measure_class("with a hog and a stall", seconds / 2, robots, latencies, server)
+
+    # A visitor's task ends only if it fails or loses its connection.
+    ended = [task for task in tasks if task.done()]
+    assert not ended, [task.exception() for task in ended]
     await stalled.close()
 
 
@@ -130,5 +208,8 @@ def main(seconds: float = 300) -> None:
 
 
 if __name__ == "__main__":
-    print(hardware())
-    main(*map(float, sys.argv[1:]))
+    print(describe_hardware())
+    if len(sys.argv) > 1:
+        main(seconds=float(sys.argv[1]))
+    else:
+        main()

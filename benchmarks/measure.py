@@ -1,5 +1,6 @@
 """What the benchmarks share: timing on one core, and one form of report."""
 
+import math
 import os
 import platform
 import re
@@ -11,7 +12,7 @@ from pathlib import Path
 
 @contextmanager
 def one_core() -> Iterator[None]:
-    """Pin this process, and any that it starts, where the system allows it."""
+    """Pin this process, and any that it starts, to one core, where the system allows it."""
     if not hasattr(os, "sched_setaffinity"):
         yield
         return
@@ -24,25 +25,35 @@ def one_core() -> Iterator[None]:
 
 
 def best_seconds(*actions: Callable[[], object], rounds: int = 7) -> list[float]:
-    """Each action's fastest time. They take turns, so a busy spell slows all of them alike."""
-    best = [float("inf")] * len(actions)
-    for turn in range(rounds + 1):
+    """Return each action's fastest time. They take turns, so a busy spell slows all alike."""
+    # An untimed round compiles, and warms the caches.
+    for action in actions:
+        action()
+    best = [math.inf] * len(actions)
+    for _ in range(rounds):
         for index, action in enumerate(actions):
             started = time.perf_counter()
             action()
-            if turn:  # the first compiles and warms the caches
-                best[index] = min(best[index], time.perf_counter() - started)
+            best[index] = min(best[index], time.perf_counter() - started)
     return best
 
 
-def hardware() -> str:
-    details = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
-    name = re.search(r"model name\s*: (.*)", details)
-    vectors = "AVX-512" if "avx512bw" in details else "AVX2" if "avx2" in details else "no AVX2"
-    processor = name[1] if name else platform.processor()
+def describe_hardware() -> str:
+    """Return a line that names the processor, its vector instructions, its cores and Python."""
+    cpu_file = Path("/proc/cpuinfo")
+    details = cpu_file.read_text() if cpu_file.exists() else ""
+    model_name = re.search(r"model name\s*: (.*)", details)
+    processor = model_name[1] if model_name else platform.processor()
+    if "avx512bw" in details:
+        vectors = "AVX-512"
+    elif "avx2" in details:
+        vectors = "AVX2"
+    else:
+        vectors = "no AVX2"
     return f"{processor} ({vectors}), {os.cpu_count()} cores, Python {platform.python_version()}"
 
 
-def report(case: str, detail: str, figure: float, unit: str = "×") -> None:
+def report(case: str, figure: float, unit: str = "×", detail: str = "") -> None:
+    """Print one line of results. `unit` follows the figure directly, so most need a space."""
     shown = f"{figure:,.0f}" if figure >= 100 else f"{figure:.3g}"
     print(f"{case:<58}{shown:>8}{unit:<7} {detail}", flush=True)

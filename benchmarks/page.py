@@ -1,11 +1,13 @@
 """One visitor in Chromium: frames a second, and how long the page and a tab take to open."""
 
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from measure import best_seconds, report
 from playwright.sync_api import Browser, Page, sync_playwright
@@ -13,100 +15,137 @@ from playwright.sync_api import Browser, Page, sync_playwright
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 from tests.browser.driver import BROWSER, QUIET, running_server
 
-CASES = {
+QUERIES = {
     "automaton 256²": "model=automaton&size=256",
     "cyclic lattice 512²": "model=cyclic-lattice&size=512&migration=12",
     "9,000 discs": "model=cyclic-free",
-    "100,000 points": "model=birth-death&initial_population=100000&birth=0.5&death=0.5&dispersal=0.004",
+    "100,000 points": (
+        "model=birth-death&initial_population=100000&birth=0.5&death=0.5&dispersal=0.004"
+    ),
 }
-SECONDS = 6
 VIEWPORT = {"width": 1366, "height": 768}
-STARTING = "() => document.querySelector('.banner')?.textContent.startsWith('Starting')"
-MOVING = "() => document.querySelector('.world canvas')?.dataset.frames >= 2"
+WARM_STARTS = 5
+COUNTED_SECONDS = 6
+PAUSE_BEFORE_COUNTING_MS = 3000
+PAUSE_BETWEEN_TABS_MS = 1000
+TIMEOUT_MS = 120_000
+
+# JavaScript to run in the page.
+SHOWS_STARTING = "() => document.querySelector('.banner')?.textContent.startsWith('Starting')"
+IS_MOVING = "() => document.querySelector('.world canvas')?.dataset.frames >= 2"
+# Only a frame that is new when the browser paints is counted.
+MEASURE_FRAME_RATE = """(seconds) => new Promise((resolve) => {
+  const canvas = document.querySelector('.world canvas');
+  const end = performance.now() + 1000 * seconds;
+  const seen = new Set();
+  const look = (now) => {
+    if (now > end) {
+      resolve((seen.size - 1) / seconds);
+    } else {
+      seen.add(canvas.dataset.frames);
+      requestAnimationFrame(look);
+    }
+  };
+  requestAnimationFrame(look);
+})"""
 
 
-def frames_a_second(page: Page, url: str) -> float:
+class TabSwitch(NamedTuple):
+    seconds: float  # from the click to a drawn world and diagram
+    busy_seconds: float  # for which the browser's main thread was working
+
+
+def measure_frame_rate(page: Page, url: str) -> float:
+    """Return the frames a second that the page draws, with its speed at flat out."""
     page.goto(url)
-    page.wait_for_function(MOVING)
+    page.wait_for_function(IS_MOVING)
     page.get_by_label("Speed").press("End")
-    page.wait_for_timeout(3000)
-    # Only a frame that is new when the browser paints is counted.
-    return page.evaluate(
-        """(seconds) => new Promise((resolve) => {
-          const canvas = document.querySelector('.world canvas');
-          const end = performance.now() + 1000 * seconds, seen = new Set();
-          const look = (now) => now > end ? resolve((seen.size - 1) / seconds)
-            : (seen.add(canvas.dataset.frames), requestAnimationFrame(look));
-          requestAnimationFrame(look);
-        })""",
-        SECONDS,
-    )
+    page.wait_for_timeout(PAUSE_BEFORE_COUNTING_MS)
+    return page.evaluate(MEASURE_FRAME_RATE, COUNTED_SECONDS)
 
 
-def slowest_switch(page: Page, url: str) -> tuple[float, float]:
-    """Its seconds, and those for which the browser's main thread was busy."""
-    tools = page.context.new_cdp_session(page)
-    tools.send("Performance.enable")
+def time_tab_switches(page: Page, url: str) -> list[TabSwitch]:
+    """Open each tab after the first, in turn, and return how long each took."""
+    devtools = page.context.new_cdp_session(page)
+    devtools.send("Performance.enable")
 
-    def busy() -> float:
-        metrics = tools.send("Performance.getMetrics")["metrics"]
-        return next(each["value"] for each in metrics if each["name"] == "TaskDuration")
+    def total_busy_seconds() -> float:
+        metrics = devtools.send("Performance.getMetrics")["metrics"]
+        return next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration")
 
     page.goto(url)
-    page.wait_for_function(MOVING)
-    seconds = []
+    page.wait_for_function(IS_MOVING)
+    switches = []
     for tab in page.locator("#tabs button").all()[1:]:
+        # The mark tells this tab's canvas from the next one's.
         page.evaluate("document.querySelector('.world canvas').dataset.old = 1")
-        before, started = busy(), time.perf_counter()
+        busy_before = total_busy_seconds()
+        started = time.perf_counter()
         tab.click()
         page.wait_for_selector(".world canvas[data-frames]:not([data-old])")
         page.wait_for_selector(".diagram canvas")
-        worked = busy() - before
-        seconds.append((time.perf_counter() - started, worked))
-        page.wait_for_timeout(1000)
-    return max(seconds)
+        busy_seconds = total_busy_seconds() - busy_before
+        switches.append(TabSwitch(time.perf_counter() - started, busy_seconds))
+        page.wait_for_timeout(PAUSE_BETWEEN_TABS_MS)
+    return switches
 
 
-def start(browser: Browser, folder: Path, *conditions: str, **environment: str) -> list[float]:
-    """Seconds from the command to each condition, in a browser that has nothing cached."""
+def time_start(browser: Browser, folder: Path, *conditions: str, **environment: str) -> list[float]:
+    """Return the seconds from `quadrat serve` to each condition, with an empty browser cache."""
+    seconds = []
     with browser.new_page(viewport=VIEWPORT) as page:
-        started, seconds = time.perf_counter(), []
+        started = time.perf_counter()
         with running_server(folder, PYTHONDONTWRITEBYTECODE="", **environment) as url:
             page.goto(url)
             for condition in conditions:
-                page.wait_for_function(condition, timeout=120_000)
+                page.wait_for_function(condition, timeout=TIMEOUT_MS)
                 seconds.append(time.perf_counter() - started)
     return seconds
 
 
-def time_starts(browser: Browser, folder: Path) -> None:
+def measure_starts(browser: Browser, folder: Path) -> None:
+    """Report how long a start takes with every kernel compiled, and with none."""
     subprocess.run([sys.executable, "-m", "quadrat.app.live.warm_up"], check=True)
-    warm = sorted(start(browser, folder, MOVING)[0] for _ in range(5))
-    detail = f"median of {warm[0]:.1f} to {warm[-1]:.1f}"
-    report("from `quadrat` to a moving world", detail, warm[2], " s")
-    message, moving = start(browser, folder, STARTING, MOVING, NUMBA_CACHE_DIR=str(folder))
-    report("with nothing compiled, to the message", f"moving at {moving:.0f} s", message, " s")
-    line = [sys.executable, "-c", "import os, quadrat.app.server; os._exit(0)"]
-    report(
-        "of which imports", "", *best_seconds(lambda: subprocess.check_call(line), rounds=3), " s"
+    warm = [time_start(browser, folder, IS_MOVING)[0] for _ in range(WARM_STARTS)]
+    detail = f"median of {min(warm):.1f} to {max(warm):.1f}"
+    report("from `quadrat` to a moving world", statistics.median(warm), " s", detail)
+
+    to_message, to_moving = time_start(
+        browser, folder, SHOWS_STARTING, IS_MOVING, NUMBA_CACHE_DIR=str(folder)
     )
-    line = [sys.executable, "-m", "quadrat", "--help"]
-    report("`quadrat --help`", "", *best_seconds(lambda: subprocess.check_output(line)), " s")
+    detail = f"moving at {to_moving:.0f} s"
+    report("with nothing compiled, to the message", to_message, " s", detail)
+
+
+def measure_imports() -> None:
+    """Report how long it takes to import the server, and to print the help."""
+    import_server = [sys.executable, "-c", "import os, quadrat.app.server.serve; os._exit(0)"]
+    (seconds,) = best_seconds(lambda: subprocess.check_call(import_server), rounds=3)
+    report("of which imports", seconds, " s")
+
+    print_help = [sys.executable, "-m", "quadrat", "--help"]
+    (seconds,) = best_seconds(lambda: subprocess.check_output(print_help))
+    report("`quadrat --help`", seconds, " s")
+
+
+def measure_page(page: Page, url: str) -> None:
+    """Report the frame rate of each case, and the slowest switch of tab."""
+    for case, query in QUERIES.items():
+        report(f"page, {case}, flat out", measure_frame_rate(page, f"{url}?{query}"), " fps")
+    slowest = max(time_tab_switches(page, url))
+    detail = f"{slowest.busy_seconds:.2f} s in the browser"
+    report("page, slowest switch of tab", slowest.seconds, " s", detail)
 
 
 def main() -> None:
+    # A whole Chromium comes first. BROWSER may be the headless shell, which opens a page faster.
+    executable = shutil.which("chromium") or BROWSER
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium") or BROWSER, args=QUIET
-        )
+        browser = playwright.chromium.launch(executable_path=executable, args=QUIET)
         page = browser.new_page(viewport=VIEWPORT)
-        page.set_default_timeout(120_000)
-        time_starts(browser, Path(folder))
+        page.set_default_timeout(TIMEOUT_MS)
+        measure_starts(browser, Path(folder))
+        measure_imports()
         with running_server(Path(folder)) as url:
-            for case, query in CASES.items():
-                report(
-                    f"page, {case}, flat out", "", frames_a_second(page, f"{url}?{query}"), " fps"
-                )
-            seconds, busy = slowest_switch(page, url)
-            report("page, slowest switch of tab", f"{busy:.2f} s in the browser", seconds, " s")
+            measure_page(page, url)
             page.close()

@@ -1,4 +1,4 @@
-"""Run another package beside ours. Each has its own environment, under .peers."""
+"""Run a peer: another package to compare ours with. Each has its own environment, in .peers."""
 
 import json
 import os
@@ -24,28 +24,35 @@ _INSTALLS = {
 }
 
 
-def _environment(name: str) -> Path:
+def _install_peer(name: str) -> Path:
+    """Make a peer's environment unless it is ready, and return the path of its Python."""
     folder = _HERE.parent / ".peers" / name
     python = folder / "bin" / "python"
-    if not (folder / "ready").exists():
+    ready_marker = folder / "ready"
+    if not ready_marker.exists():
         print(f"Installing {name} into .peers…", file=sys.stderr)
         venv.create(folder, with_pip=True)
         for arguments in _INSTALLS[name]:
             subprocess.run([python, "-m", "pip", "install", "-qq", *arguments], check=True)
-        (folder / "ready").touch()
+        ready_marker.touch()
     return python
 
 
 @contextmanager
-def peer(name: str, work: str, **setting: Any) -> Iterator[Callable[[], Any]]:
-    """An action that has a peer do one round of a function in peer_rounds.py."""
-    line = [_environment(name), _HERE / "peer_rounds.py", work, json.dumps(setting)]
-    path = {"PATH": f"{line[0].parent}{os.pathsep}{os.environ['PATH']}"}
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with subprocess.Popen(line, **pipes, text=True, env={**os.environ, **path}) as child:
+def start_peer(name: str, function: str, **arguments: object) -> Iterator[Callable[[], Any]]:
+    """Start a peer's process, and yield an action that runs one round there and returns its result.
 
-        def one_round() -> Any:
-            print(file=child.stdin, flush=True)
-            return json.loads(child.stdout.readline())
+    `function` names the function in peer_rounds.py that sets up the round, from `arguments`.
+    """
+    python = _install_peer(name)
+    command = [python, _HERE / "peer_rounds.py", function, json.dumps(arguments)]
+    environment = {**os.environ, "PATH": f"{python.parent}{os.pathsep}{os.environ['PATH']}"}
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment
+    ) as process:
 
-        yield one_round
+        def run_round() -> Any:
+            print(file=process.stdin, flush=True)
+            return json.loads(process.stdout.readline())
+
+        yield run_round

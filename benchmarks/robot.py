@@ -1,4 +1,4 @@
-"""A visitor without a browser: it fetches the page, then gives orders and takes packets."""
+"""A visitor without a browser, for the benchmarks that need many."""
 
 import asyncio
 import json
@@ -10,31 +10,40 @@ from typing import Any
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
+_LENGTH_BYTES = 4  # a packet starts with the length of its JSON header
+_ACKNOWLEDGE_EVERY = 2  # packets, as the page does
+_GOODBYE_SECONDS = 0.02  # for the last command to leave before the socket closes
+
 
 class Robot:
+    """Fetches the page, then sends commands and receives packets over its socket."""
+
     def __init__(self) -> None:
-        self.bytes = 0
-        self.frames: list[float] = []  # when each arrived
+        self.bytes_received = 0
+        self.frame_times: list[float] = []  # when each picture of the world arrived
 
     async def open(self, url: str, query: str = "") -> None:
         await AsyncHTTPClient().fetch(url + query)
-        self._socket = await websocket_connect(f"ws{url[4:]}stream?key={secrets.token_hex()}")
-        self.command("hello", query)
+        socket_url = f"ws{url.removeprefix('http')}stream?key={secrets.token_hex()}"
+        self._socket = await websocket_connect(socket_url)
+        self.send("hello", query)
 
-    def command(self, *words: Any) -> None:
-        self._socket.write_message(json.dumps(words))
+    def send(self, command: str, *arguments: object) -> None:
+        self._socket.write_message(json.dumps([command, *arguments]))
 
     async def packets(self) -> AsyncIterator[dict[str, Any]]:
-        """Each packet's header, acknowledged as a browser would."""
+        """Yield each packet's header, and acknowledge packets as a browser would."""
         while (message := await self._socket.read_message()) is not None:
-            self.bytes += len(message)
-            parts = json.loads(message[4 : 4 + int.from_bytes(message[:4], "little")])
-            self.frames += [time.perf_counter()] * ("world" in parts)
-            if parts["number"] % 2 == 0:
-                self.command("drawn", parts["number"])
-            yield parts
+            self.bytes_received += len(message)
+            header_length = int.from_bytes(message[:_LENGTH_BYTES], "little")
+            header = json.loads(message[_LENGTH_BYTES : _LENGTH_BYTES + header_length])
+            if "world" in header:
+                self.frame_times.append(time.perf_counter())
+            if header["number"] % _ACKNOWLEDGE_EVERY == 0:
+                self.send("drawn", header["number"])
+            yield header
 
     async def close(self) -> None:
-        self.command("goodbye")
-        await asyncio.sleep(0.02)
+        self.send("goodbye")
+        await asyncio.sleep(_GOODBYE_SECONDS)
         self._socket.close()

@@ -5,42 +5,67 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 from measure import report
 
+POLL_SECONDS = 0.2
+ROUNDS = 2
 
-def sweep(words: str, workers: int) -> tuple[float, float]:
-    """Seconds, and the greatest memory of the command and its workers, in MB."""
+
+class SweepCost(NamedTuple):
+    seconds: float
+    peak_megabytes: float  # of the command and its workers together
+
+
+def run_sweep(arguments: str, workers: int) -> SweepCost:
+    """Run `quadrat sweep` with `arguments`, and return what it cost."""
     with tempfile.TemporaryDirectory() as folder:
-        line = [*words.split(), "--workers", str(workers), "--out", str(Path(folder, "out.nc"))]
-        started, most = time.perf_counter(), 0
-        process = psutil.Popen(
-            [sys.executable, "-m", "quadrat", "sweep", *line], stderr=subprocess.DEVNULL
-        )
-        while process.poll() is None:
+        command = [sys.executable, "-m", "quadrat", "sweep", *arguments.split()]
+        command += ["--workers", str(workers), "--out", str(Path(folder, "out.nc"))]
+        peak_bytes = 0
+        started = time.perf_counter()
+        sweep = psutil.Popen(command, stderr=subprocess.DEVNULL)
+        while sweep.poll() is None:
             try:
-                most = max(
-                    most, sum(each.memory_info().rss for each in (process, *process.children()))
-                )
+                processes = (sweep, *sweep.children())
+                total_bytes = sum(process.memory_info().rss for process in processes)
             except psutil.NoSuchProcess:
                 break
-            time.sleep(0.2)
-        assert process.wait() == 0
-        return time.perf_counter() - started, most / 1e6
+            peak_bytes = max(peak_bytes, total_bytes)
+            time.sleep(POLL_SECONDS)
+        exit_code = sweep.wait()
+        assert exit_code == 0
+        return SweepCost(time.perf_counter() - started, peak_bytes / 1e6)
+
+
+def measure_speedup() -> None:
+    """Report how much faster two workers are than one."""
+    arguments = "contact --vary birth=1.7:3:20 --until 1000 --replicates 12"
+    with_one = []
+    with_two = []
+    # They take turns, so a busy spell slows both alike.
+    for _ in range(ROUNDS):
+        with_one.append(run_sweep(arguments, workers=1).seconds)
+        with_two.append(run_sweep(arguments, workers=2).seconds)
+    detail = f"{min(with_two):.0f} against {min(with_one):.0f} s"
+    report("sweep, two workers / one", min(with_one) / min(with_two), detail=detail)
+
+
+def measure_memory() -> None:
+    """Report how much more memory a sweep of ten times as many points takes."""
+
+    def peak_megabytes(points: int) -> float:
+        arguments = f"automaton size=8 --vary r=1:3:{points} --until 2"
+        return run_sweep(arguments, workers=2).peak_megabytes
+
+    few = peak_megabytes(3000)
+    many = peak_megabytes(30_000)
+    detail = f"{many:.0f} against {few:.0f} MB"
+    report("sweep, more memory at 30,000 points than 3,000", many - few, " MB", detail)
 
 
 def main() -> None:
-    words = "contact --vary birth=1.7:3:20 --until 1000 --replicates 12"
-    # They take turns, so a busy spell slows both alike.
-    one, two = map(min, zip(*([sweep(words, n)[0] for n in (1, 2)] for _ in range(2)), strict=True))
-    report("sweep, two workers / one", f"{two:.0f} against {one:.0f} s", one / two)
-    few, many = (
-        sweep(f"automaton size=8 --vary r=1:3:{n} --until 2", 2)[1] for n in (3000, 30_000)
-    )
-    report(
-        "sweep, more memory at 30,000 points than 3,000",
-        f"{many:.0f} against {few:.0f} MB",
-        many - few,
-        " MB",
-    )
+    measure_speedup()
+    measure_memory()

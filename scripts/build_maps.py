@@ -14,19 +14,21 @@ from quadrat.models.analysis.phase_maps.stored import write_maps
 from quadrat.models.analysis.sweeps.workers import open_workers
 from quadrat.models.catalog.registry import find_model, model_names
 
-CACHE = Path(__file__).resolve().parent.parent / ".maps"
+FINISHED_POINTS = Path(__file__).resolve().parent.parent / ".maps"
 
 
 def main() -> None:
+    names = sys.argv[1:] or model_names()
     with open_workers() as workers:
-        for model in map(find_model, sys.argv[1:] or model_names()):
+        for name in names:
+            model = find_model(name)
             with tqdm(desc=model.name, unit=" points", mininterval=5) as progress:
                 maps = [
-                    build_map(model.name, plan, workers, CACHE, progress.update)
+                    build_map(model.name, plan, workers, FINISHED_POINTS, progress.update)
                     for plan in model.maps
                 ]
             write_maps(model, maps)
-    shutil.rmtree(CACHE)
+    shutil.rmtree(FINISHED_POINTS)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
-"""Fuzz the rule reader: `pip install atheris`, then pass libFuzzer's flags, such as -max_total_time=600.
+"""Fuzz the rule reader: `python scripts/fuzz_rules.py -max_total_time=600`.
 
-Any exception but InputError, and any message of more than one line, is a finding.
+It needs `pip install atheris`, and takes any of libFuzzer's flags. Any exception but InputError,
+any message of more than one line, and any file that takes over two seconds is a failure.
 """
 
 import sys
@@ -15,19 +16,27 @@ with atheris.instrument_imports(include=["quadrat.models.catalog.rule_sets", "to
     from quadrat.models.catalog.rule_sets.text import decode, normalise
 
 
-def try_one(data: bytes) -> None:
+def check_rule_file(data: bytes) -> None:
+    """Check that a file gets a one-line message, or gives a usable theory and usable sliders."""
     try:
         model = rule_model("rules", normalise(decode(data)))
     except InputError as error:
         assert len(str(error).splitlines()) == 1
         return
-    model.theories[0].system(model.parameters.resolve({}))
+    defaults = model.parameters.resolve({})
+    model.theories[0].system(defaults)
     for diagram in model.diagrams:
         low, high = model.parameters.find_continuous(diagram.parameter).softbounds
         assert low < high
 
 
-if __name__ == "__main__":
+def main() -> None:
+    # libFuzzer writes to the first folder that it is given, and only reads the others.
+    examples = str(assets.FOLDER / "rules")
     with tempfile.TemporaryDirectory() as corpus:
-        atheris.Setup([*sys.argv, "-timeout=2", corpus, str(assets.FOLDER / "rules")], try_one)
+        atheris.Setup([*sys.argv, "-timeout=2", corpus, examples], check_rule_file)
         atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
