@@ -13,136 +13,178 @@ from quadrat.models.catalog.registry import USER_RULES, find_model, model_from_t
 from quadrat.models.core.runs import Run, Schedule, parse_time
 from quadrat.models.core.world import Stroke, World
 
-KIND, FORMAT = "quadrat-run", 1
+KIND = "quadrat-run"
+FORMAT = 1
 MOST_ACTIONS = 50_000
+
+_LATEST_TIME = 1e9
+_SMALLEST_BRUSH = 0.001  # a radius, as a share of the world's side
+_LARGEST_BRUSH = 0.5
+_NOT_A_RUN = "it is not a run file of Quadrat's, or is cut short"
 
 
 class Action(NamedTuple):
+    """One thing that a user did to a run. It takes effect just after the sample at its time."""
+
     time: float
     change: Values | Stroke  # every parameter's new value, or a dab of the brush
 
 
 @dataclass(frozen=True)
 class Recording:
+    """A run as it started, the actions on it in order of time, and the time that it reached."""
+
     run: Run
     actions: Sequence[Action] = ()
     until: float = 0.0
 
     @property
     def schedule(self) -> Schedule:
+        """The times at which the page samples the run."""
         return Schedule(self.until, self.run.model.clock.interval)
 
 
+class Sample(NamedTuple):
+    """A replay at one of its sample times. The worlds are not copies, so they move on with it."""
+
+    time: float
+    worlds: list[World]  # the run's, then its twin's if it has one
+
+
 def parse_stroke(run: Run, given: Sequence[object]) -> Stroke:
-    x, y, radius = (parse_number("a stroke's place", each, (0, 1)) for each in given[:-1])
-    state = parse_integer("state", given[-1], (0, len(run.model.views[0].key) - 1))
-    return Stroke(x, y, min(max(radius, 0.001), 0.5), state)
+    """Read a stroke from [x, y, radius, state], limiting the radius to the sizes of a brush."""
+    x, y, radius = (parse_number("a stroke's place", length, (0, 1)) for length in given[:-1])
+    state_count = len(run.model.views[0].key)
+    state = parse_integer("state", given[-1], (0, state_count - 1))
+    radius = min(max(radius, _SMALLEST_BRUSH), _LARGEST_BRUSH)
+    return Stroke(x, y, radius, state)
 
 
 def act(run: Run, worlds: Sequence[World], change: Values | Stroke) -> None:
-    """Change a run's world, and its twin's."""
+    """Apply a stroke or new parameter values to a run's world, and to its twin's."""
     if isinstance(change, Stroke):
         for world in worlds:
             world.paint(change)
-    else:
-        for world, each in zip(
-            worlds, Run(run.model, change, run.seed, run.twin).with_twin(), strict=True
-        ):
-            if world.values != each.values:
-                world.update(each.values)
+        return
+    changed_runs = Run(run.model, change, run.seed, run.twin).with_twin()
+    for world, changed_run in zip(worlds, changed_runs, strict=True):
+        if world.values != changed_run.values:
+            world.update(changed_run.values)
 
 
-def replay(recording: Recording) -> Iterator[tuple[float, list[World]] | None]:
-    """The worlds at each of the page's samples, before that moment's actions. None is a pause."""
-    worlds, actions = [each.start() for each in recording.run.with_twin()], deque(recording.actions)
+def replay(recording: Recording) -> Iterator[Sample | None]:
+    """Yield the worlds at each of the page's samples, before the actions at that time.
+
+    Between samples it yields None, wherever the caller may pause. It ends early if a world
+    halts and no action is due that could set it going again.
+    """
+    worlds = [run.start() for run in recording.run.with_twin()]
+    actions = deque(recording.actions)
     for time in recording.schedule:
-        while behind := [world for world in worlds if world.time < time]:
-            if not behind[0].halted:
-                behind[0].advance_slice(time)
-            elif actions and actions[0].time < time:  # it came to a world halted between samples
+        while lagging := [world for world in worlds if world.time < time]:
+            if not lagging[0].halted:
+                lagging[0].advance_slice(time)
+            elif actions and actions[0].time < time:
+                # The user acted on a world that had halted between two samples.
                 act(recording.run, worlds, actions.popleft().change)
             else:
                 return
             yield None
-        yield time, worlds
+        yield Sample(time, worlds)
         while actions and actions[0].time <= time:
             act(recording.run, worlds, actions.popleft().change)
             yield None
 
 
 def replay_rows(recording: Recording) -> Iterator[Sequence[Any] | None]:
-    """A header, then the time series at full resolution. None is a pause."""
-    first, *twins = recording.run.with_twin()
-    yield [
-        "time",
-        *first.model.columns,
-        *(f"twin {name}" for each in twins for name in each.model.columns),
-    ]
-    for moment in replay(recording):
-        yield moment and [moment[0], *(level for world in moment[1] for level in world.observe())]
+    """Yield a header, then the time and observables at every sample. None is a place to pause."""
+    run, *twins = recording.run.with_twin()
+    twin_columns = [f"twin {name}" for twin in twins for name in twin.model.columns]
+    yield ["time", *run.model.columns, *twin_columns]
+    for sample in replay(recording):
+        if sample is None:
+            yield None
+        else:
+            observed = [value for world in sample.worlds for value in world.observe()]
+            yield [sample.time, *observed]
 
 
 def write_recording(recording: Recording) -> str:
-    run, values, actions = recording.run, recording.run.values, []
+    """Return the JSON text of a saved run."""
+    run = recording.run
+    saved = {
+        "kind": KIND,
+        "format": FORMAT,
+        "model": run.model.name,
+        "rules": run.model.source if run.model.name == USER_RULES else "",
+        "parameters": run.values,
+        "seed": str(run.seed),  # other programs' JSON would round a large number
+        "twin": run.twin,
+        "until": recording.until,
+        "actions": list(_write_actions(recording)),
+    }
+    return json.dumps(saved, ensure_ascii=False)
+
+
+def _write_actions(recording: Recording) -> Iterator[dict[str, object]]:
+    """Yield each action's entry in a saved run. A "set" holds only the values that changed."""
+    values = recording.run.values
     for time, change in recording.actions:
         if isinstance(change, Stroke):
-            actions.append({"time": time, "paint": list(change)})
+            yield {"time": time, "paint": list(change)}
         else:
-            actions.append(
-                {"time": time, "set": {n: v for n, v in change.items() if v != values[n]}}
-            )
+            changed = {name: value for name, value in change.items() if value != values[name]}
+            yield {"time": time, "set": changed}
             values = change
-    return json.dumps(
-        {
-            "kind": KIND,
-            "format": FORMAT,
-            "model": run.model.name,
-            "rules": run.model.source if run.model.name == USER_RULES else "",
-            "parameters": run.values,
-            "seed": str(run.seed),  # other programs' JSON would round a large number
-            "twin": run.twin,
-            "until": recording.until,
-            "actions": actions,
-        },
-        ensure_ascii=False,
-    )
-
-
-def _read_actions(run: Run, written: list[dict[str, Any]], until: float) -> Iterator[Action]:
-    values, earlier = run.values, 0.0
-    for entry in written:
-        time = parse_number("time", entry["time"], (0, 1e9))
-        if time < earlier or len(written) > MOST_ACTIONS or time > until + run.model.clock.interval:
-            raise InputError("its actions are out of order, or too many")
-        earlier = time
-        if "paint" in entry:
-            yield Action(time, parse_stroke(run, entry["paint"]))
-            continue
-        old, values = values, run.model.parameters.resolve(entry["set"], values)
-        if fixed := run.model.parameters.needing_restart(old, values):
-            raise InputError(f"it changes {fixed[0]} mid-run")
-        Run(run.model, values, run.seed, run.twin).with_twin()
-        yield Action(time, values)
 
 
 def read_recording(content: bytes) -> Recording:
+    """Read a saved run. Whatever is wrong with the file, raise an InputError."""
     try:
-        written = json.loads(content)
-        if written["kind"] != KIND:
-            raise KeyError
-        if written["format"] != FORMAT:
-            raise InputError(
-                f"it has format {shorten(written['format'])}; this Quadrat reads {FORMAT}"
-            )
-        model = (
-            model_from_text(written["rules"]) if written["rules"] else find_model(written["model"])
-        )
-        run = Run.checked(model, written["parameters"], written["seed"], written["twin"])
-        until = parse_time(model, "until", written["until"])
-        return Recording(run, tuple(_read_actions(run, written["actions"], until)), until)
+        return _parse_recording(json.loads(content))
     except InputError as error:
         raise InputError(f"cannot open that run: {error}") from None
     except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
-        raise InputError(
-            "cannot open that run: it is not a run file of Quadrat's, or is cut short"
-        ) from None
+        raise InputError(f"cannot open that run: {_NOT_A_RUN}") from None
+
+
+def _parse_recording(saved: Any) -> Recording:
+    """Check a saved run's decoded JSON, which may have any shape, and return its recording."""
+    if saved["kind"] != KIND:
+        raise InputError(_NOT_A_RUN)
+    if saved["format"] != FORMAT:
+        raise InputError(f"it has format {shorten(saved['format'])}; this Quadrat reads {FORMAT}")
+    model = model_from_text(saved["rules"]) if saved["rules"] else find_model(saved["model"])
+    run = Run.checked(model, saved["parameters"], saved["seed"], saved["twin"])
+    until = parse_time(model, "until", saved["until"])
+    actions = tuple(_parse_actions(run, saved["actions"], until))
+    return Recording(run, actions, until)
+
+
+def _parse_actions(run: Run, entries: Sequence[Any], until: float) -> Iterator[Action]:
+    """Check a saved run's entries, and yield the action of each."""
+    values = run.values
+    previous_time = 0.0
+    # A world may have halted, and been acted on, between its last sample and the next.
+    latest_time = until + run.model.clock.interval
+    for entry in entries:
+        time = parse_number("time", entry["time"], (0, _LATEST_TIME))
+        if not previous_time <= time <= latest_time or len(entries) > MOST_ACTIONS:
+            raise InputError("its actions are out of order, or too many")
+        previous_time = time
+        if "paint" in entry:
+            yield Action(time, parse_stroke(run, entry["paint"]))
+        else:
+            values = _parse_live_change(run, values, entry["set"])
+            yield Action(time, values)
+
+
+def _parse_live_change(run: Run, values: Values, changes: Any) -> Values:
+    """Return `values` with the changes made, if a running world and its twin can take them on."""
+    new_values = run.model.parameters.resolve(changes, values)
+    needing_restart = run.model.parameters.needing_restart(values, new_values)
+    if needing_restart:
+        raise InputError(f"it changes {needing_restart[0]} mid-run")
+    # This raises if the twin cannot have these values.
+    Run(run.model, new_values, run.seed, run.twin).with_twin()
+    return new_values
