@@ -1,15 +1,18 @@
-"""Draw bifurcation results as marks."""
+"""Draw a bifurcation diagram's branches and simulated points as marks."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from quadrat.models.analysis.curves.tasks import Simulated
+from quadrat.models.analysis.curves.simulated import Simulated
 from quadrat.models.base import palette
 from quadrat.models.base.charts import Mark, Style, band, vertical_lines
 from quadrat.models.core.model import Theory
 from quadrat.models.core.observables import Observable
-from quadrat.models.numerics.dynamics.bifurcation import Bifurcation
+from quadrat.models.numerics.dynamics.bifurcation import Bifurcation, SpecialPoint
+
+_UNSTABLE_WEIGHT = 0.65  # times that of a stable branch
+_LONGEST_MARKED_PERIOD = 2  # the special points of longer cycles get no diamond
 
 
 class MethodStyle(NamedTuple):
@@ -25,24 +28,6 @@ METHOD_STYLES = {
     "textbook": MethodStyle("Textbook", palette.NEUTRAL),
 }
 
-
-def branch_marks(
-    result: Bifurcation, theory: Theory | MethodStyle, observable: str, weight: float = 1.0
-) -> list[Mark]:
-    """Stable branches solid and unstable ones dashed, with a diamond at each special point."""
-    marks = []
-    for branch in result["branches"]:
-        if branch["stable"] or branch["period"] == 1:
-            style: Style = "solid" if branch["stable"] else "dashed"
-            width = weight * (1.0 if branch["stable"] else 0.65)
-            values = branch["values"][observable]
-            marks.append(Mark(style, branch["at"], values, theory.colour, theory.label, width))
-    points = [point for point in result["points"] if point["period"] <= 2]
-    at, levels = [p["at"] for p in points], [p["values"][observable] for p in points]
-    notes = [f"{theory.label}: {p['kind'].replace('-', ' ')} at {p['at']:.5g}" for p in points]
-    return [*marks, Mark("diamond", at, levels, theory.colour, weight=weight, notes=notes)]
-
-
 # These draw nothing, and add the meaning of the line styles to a legend.
 STYLE_KEY = (
     Mark("dashed", [], [], palette.NEUTRAL, "Unstable"),
@@ -50,17 +35,56 @@ STYLE_KEY = (
 )
 
 
+def branch_marks(
+    result: Bifurcation, theory: Theory | MethodStyle, observable: str, weight: float = 1.0
+) -> list[Mark]:
+    """Draw stable branches solid and unstable ones dashed, with a diamond at each special point.
+
+    Unstable cycles are left out. `weight` scales the lines' width and the diamonds' size.
+    """
+    marks = []
+    for branch in result["branches"]:
+        style: Style
+        if branch["stable"]:
+            style = "solid"
+            line_weight = weight
+        elif branch["period"] == 1:
+            style = "dashed"
+            line_weight = weight * _UNSTABLE_WEIGHT
+        else:
+            continue
+        heights = branch["values"][observable]
+        marks.append(Mark(style, branch["at"], heights, theory.colour, theory.label, line_weight))
+    points = [point for point in result["points"] if point["period"] <= _LONGEST_MARKED_PERIOD]
+    diamonds = Mark(
+        "diamond",
+        x=[point["at"] for point in points],
+        y=[point["values"][observable] for point in points],
+        colour=theory.colour,
+        weight=weight,
+        notes=[f"{theory.label}: {_describe_special_point(point)}" for point in points],
+    )
+    return [*marks, diamonds]
+
+
+def _describe_special_point(point: SpecialPoint) -> str:
+    return f"{point['kind'].replace('-', ' ')} at {point['at']:.5g}"
+
+
 def simulated_marks(result: Simulated, observable: Observable) -> list[Mark]:
-    """Means with 95% confidence intervals, over the band that holds 90% of the observations."""
-    at, estimates, colour = result["at"], result["estimates"][observable.name], observable.colour
-    mean, error = np.array(estimates["mean"]), np.array(estimates["error"])
+    """Draw means with 95% confidence intervals, over the band that holds 90% of observations."""
+    points = result["at"]
+    estimates = result["estimates"][observable.name]
+    means = np.array(estimates["mean"])
+    errors = np.array(estimates["error"])
     notes = [
-        f"Simulation at {place:g}: {level:.4g} ± {half:.1g}"
-        for place, level, half in zip(at, mean, error, strict=True)
+        f"Simulation at {point:g}: {mean:.4g} ± {error:.1g}"
+        for point, mean, error in zip(points, means, errors, strict=True)
     ]
     label = f"Simulation, {result['size']}²" if result["size"] else "Simulation"
+    colour = observable.colour
     return [
-        band(at, estimates["least"], estimates["most"], colour),
-        vertical_lines(at, mean - error, mean + error, colour, weight=0.7),
-        Mark("circle", at, mean, colour, label, weight=0.85, notes=notes),
+        band(points, estimates["least"], estimates["most"], colour),
+        vertical_lines(points, means - errors, means + errors, colour, weight=0.7),
+        Mark("circle", points, means, colour, label, weight=0.85, notes=notes),
     ]

@@ -1,4 +1,7 @@
-"""The results that ship in assets/curves, so that the usual settings need no waiting."""
+"""The results that ship in assets/curves, so that the usual settings need no waiting.
+
+A model's file has a header, then a line for each result: its task's key, a tab, and its JSON.
+"""
 
 import json
 from functools import lru_cache
@@ -18,31 +21,41 @@ def curve_file(model: Model) -> Path:
 
 
 def shipped_tasks(model: Model) -> list[Task]:
-    settings = [{}, *model.shipped_settings, *(preset.values for preset in model.presets)]
-    tasks = (
-        task for given in settings for task in tab_tasks(model, model.parameters.resolve(given))
-    )
-    return list({task.key: task for task in tasks}.values())
+    """Return the distinct tasks at the model's defaults, shipped settings and presets."""
+    preset_values = [preset.values for preset in model.presets]
+    tasks_by_key = {}
+    for given in [{}, *model.shipped_settings, *preset_values]:
+        for task in tab_tasks(model, model.parameters.resolve(given)):
+            tasks_by_key[task.key] = task
+    return list(tasks_by_key.values())
 
 
 def write_results(model: Model, results: dict[str, Any]) -> None:
-    """A header, then a line for each result: its key, a tab, and JSON to six figures."""
+    """Write the model's file from its tasks' results by key, with numbers to six figures."""
     lines = [json.dumps({"format": FORMAT, "command": "python scripts/precompute.py"})]
     for key, result in results.items():
-        rounded = json.loads(json.dumps(result), parse_float=lambda x: float(f"{float(x):.6g}"))
-        lines.append(f"{key}\t{json.dumps(rounded, ensure_ascii=False, separators=(',', ':'))}")
+        # A round trip through JSON reaches every number, however deeply it is nested.
+        rounded = json.loads(json.dumps(result), parse_float=_parse_to_six_figures)
+        text = json.dumps(rounded, ensure_ascii=False, separators=(",", ":"))
+        lines.append(f"{key}\t{text}")
     curve_file(model).write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
+
+
+def _parse_to_six_figures(text: str) -> float:
+    return float(f"{float(text):.6g}")
 
 
 @lru_cache(32)
 def stored_lines(model: Model) -> dict[str, str]:
-    built_in = model.name in model_names() and find_model(model.name) is model
-    if not built_in or not curve_file(model).exists():
+    """Return the JSON text of each shipped result, by key. Only built-in models have any."""
+    is_built_in = model.name in model_names() and find_model(model.name) is model
+    if not is_built_in or not curve_file(model).exists():
         return {}
-    _, *lines = curve_file(model).read_text(encoding="utf-8").splitlines()
+    _header, *lines = curve_file(model).read_text(encoding="utf-8").splitlines()
     return dict(line.split("\t") for line in lines)
 
 
 def stored_result(task: Task) -> Any:
-    """The task's result, or None if it does not ship."""
-    return json.loads(stored_lines(task.model).get(task.key, "null"))
+    """Return the task's result, or None if it does not ship."""
+    text = stored_lines(task.model).get(task.key)
+    return None if text is None else json.loads(text)

@@ -1,4 +1,4 @@
-"""The computations behind a tab's diagrams. A key holds all that its result depends on."""
+"""The computations behind a tab's diagrams, each with a key under which its result is cached."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -6,179 +6,151 @@ from dataclasses import dataclass
 from typing import Any, TypedDict
 
 import numpy as np
-from scipy.special import stdtrit
 
+from quadrat.models.analysis.curves.chart_json import ChartJson, read_chart, write_chart
+from quadrat.models.analysis.curves.simulated import simulate_points
 from quadrat.models.analysis.predictions import theory_family
-from quadrat.models.base.charts import Axis, Chart, Mark
-from quadrat.models.base.errors import InputError
+from quadrat.models.base.charts import Axis
 from quadrat.models.base.jobs import Job
 from quadrat.models.base.parameter_types import Values
-from quadrat.models.base.types import Array
 from quadrat.models.core.model import Analysis, AnalysisResult, Diagram, Model, Theory
-from quadrat.models.core.runs import Run, sample_second_half
 from quadrat.models.numerics.dynamics.bifurcation import find_bifurcation
 
-REPLICATES = 4
+_COARSEST = 2**30  # more than any grid's length
 
 
 @dataclass(frozen=True)
 class Task:
+    """A computation that has not started. For one model, equal keys mean equal results."""
+
     model: Model
-    key: str
-    start: Callable[[], Job[Any]]  # its result can be written as JSON
-    values: Values | None = None  # at which `tab_tasks` gives it, if it does
+    key: str  # holds everything that the result depends on
+    start: Callable[[], Job[Any]]  # the job's result can be written as JSON
+    # The parameter values at which `tab_tasks` yields this task, if it does. With them and the
+    # key, another process can find the same task.
+    values: Values | None = None
 
 
-class Estimates(TypedDict):
-    """One observable at each simulated point, over the second half of the runs."""
+class AnalysisResultJson(TypedDict):
+    """An AnalysisResult, as data that JSON can hold."""
 
-    mean: list[float]
-    error: list[float]  # half the 95% confidence interval of the mean
-    least: list[float]
-    most: list[float]
-
-
-class Simulated(TypedDict):
-    at: list[float]
-    size: int | None
-    estimates: dict[str, Estimates]
-
-
-def _key(*parts: object) -> str:
-    return json.dumps(parts, ensure_ascii=False, sort_keys=True, separators=(",", ":"))
-
-
-def _only(values: Values, names: Iterable[str]) -> dict[str, Any]:
-    return {name: values[name] for name in names}
-
-
-def diagram_axis(model: Model, diagram: Diagram, values: Values) -> Axis:
-    """The slider's span, doubled as often as it takes to hold the present value."""
-    parameter = model.parameters.find_continuous(diagram.parameter)
-    (low, high), value = parameter.softbounds, model.parameters.value_of(values, diagram.parameter)
-    while high < value:
-        high = min(high + max(abs(high), high - low), max(parameter.bounds[1], value))
-    if value < low and (value > 0 or not parameter.log):
-        low = (
-            max(10.0 ** np.floor(np.log10(value)), parameter.bounds[0]) if parameter.log else value
-        )
-    return Axis(parameter.label, float(low), float(high), parameter.log)
-
-
-def branches_task(model: Model, theory: Theory, diagram: Diagram, values: Values) -> Task:
-    name, axis = diagram.parameter, diagram_axis(model, diagram, values)
-    ends = [model.parameters.with_value(values, name, end) for end in (axis.low, axis.high)]
-    key = _key(
-        "branches", theory.method, name, axis.low, axis.high, [_only(e, theory.uses) for e in ends]
-    )
-    family = theory_family(model, theory, values, name, axis.low, axis.high)
-    return Task(model, key, lambda: find_bifurcation(family), values)
-
-
-def simulated_task(model: Model, diagram: Diagram, values: Values) -> Task:
-    name, axis = diagram.parameter, diagram_axis(model, diagram, values)
-    given = values
-    if values.get("size", 0) > diagram.largest_size:
-        values = model.parameters.with_size(values, diagram.largest_size)
-    spaced = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, diagram.points)
-    places = [float(f"{place:.4g}") for place in spaced]
-
-    def simulate() -> Job[Simulated]:
-        summaries: dict[float, list[Array]] = {}
-        for index in coarse_to_fine(len(places)):
-            try:
-                run = Run(model, model.parameters.resolve({name: places[index]}, values))
-            except InputError:
-                continue  # the other parameters rule this point out
-            if duration := diagram.duration(run.values):
-                halves = []
-                for replicate in range(REPLICATES):
-                    halves.append((yield from sample_second_half(run, replicate, duration)))
-                summaries[places[index]] = _summarise(np.array(halves))
-                yield _tabulate(model, summaries, values.get("size"))
-        return _tabulate(model, summaries, values.get("size"))
-
-    key = _key("simulated", name, places[-1], model.parameters.with_value(values, name, places[0]))
-    return Task(model, key, simulate, given)
-
-
-def coarse_to_fine(count: int) -> list[int]:
-    """The indices below `count` from the middle one on, each round halving the gaps."""
-    return sorted(range(count), key=lambda index: -coarseness(index - count // 2))
-
-
-def coarseness(offset: int) -> int:
-    """The largest power of 2 that divides `offset`."""
-    return offset & -offset or 2**30
-
-
-def _tabulate(model: Model, summaries: dict[float, list[Array]], size: int | None) -> Simulated:
-    at = sorted(summaries)
-    table = np.reshape([summaries[each] for each in at], (len(at), 4, len(model.columns)))
-    estimates = {
-        column: Estimates(mean=mean, error=error, least=least, most=most)
-        for column, (mean, error, least, most) in zip(model.columns, table.T.tolist(), strict=True)
-    }
-    return {"at": at, "size": size, "estimates": estimates}
-
-
-def _summarise(halves: Array) -> list[Array]:
-    means = halves.mean(axis=1)
-    error = stdtrit(REPLICATES - 1, 0.975) * means.std(axis=0, ddof=1) / np.sqrt(REPLICATES)
-    least, most = np.quantile(halves, [0.05, 0.95], axis=1).mean(axis=1)
-    return [means.mean(axis=0), error, least, most]
-
-
-def write_mark(mark: Mark) -> dict[str, Any]:
-    return {
-        **vars(mark),
-        **{name: np.asarray(getattr(mark, name), float).tolist() for name in "xy"},
-    }
-
-
-def _write_analysis_results(findings: Sequence[AnalysisResult]) -> list[dict[str, Any]]:
-    return [
-        {
-            "text": each.text,
-            "chart": {
-                "x": vars(each.chart.x),
-                "y": vars(each.chart.y),
-                "marks": [*map(write_mark, each.chart.marks)],
-            },
-        }
-        for each in findings
-    ]
-
-
-def read_analysis_result(result: list[dict[str, Any]], analysis: Analysis) -> AnalysisResult:
-    """The analysis's finding, from the result of its task."""
-    text, chart = result[analysis.part]["text"], result[analysis.part]["chart"]
-    marks = [Mark(**mark) for mark in chart["marks"]]
-    return AnalysisResult(text, Chart(Axis(**chart["x"]), Axis(**chart["y"]), marks))
-
-
-def analysis_task(model: Model, analysis: Analysis, values: Values) -> Task:
-    used = _only(values, analysis.uses)
-
-    def compute() -> Job[list[dict[str, Any]]]:
-        job = analysis.compute(used)
-        try:
-            while True:
-                draft = next(job)
-                yield draft and _write_analysis_results(draft)
-        except StopIteration as stop:
-            return _write_analysis_results(stop.value)
-
-    first = next(each for each in model.analyses if each.compute is analysis.compute)
-    return Task(model, _key("analysis", first.title, used), compute, values)
+    text: str
+    chart: ChartJson
 
 
 def tab_tasks(model: Model, values: Values) -> Iterator[Task]:
-    """Everything that a tab can show at these values."""
-    for diagram in (each for each in model.diagrams if not each.unavailable_reason(values)):
+    """Yield the task for everything that a tab can show at these parameter values."""
+    for diagram in model.diagrams:
+        if diagram.unavailable_reason(values):
+            continue
         for theory in model.theories:
             if theory.drawn(values):
                 yield branches_task(model, theory, diagram, values)
         yield simulated_task(model, diagram, values)
     for analysis in model.analyses:
         yield analysis_task(model, analysis, values)
+
+
+def diagram_axis(model: Model, diagram: Diagram, values: Values) -> Axis:
+    """Return the span of the parameter's slider, widened to hold the parameter's present value.
+
+    The top doubles as often as it takes, so that nearby values share an axis and its curves.
+    """
+    parameter = model.parameters.find_continuous(diagram.parameter)
+    value = model.parameters.value_of(values, diagram.parameter)
+    low, high = parameter.softbounds
+    lowest, highest = parameter.bounds
+    while high < value:
+        doubled = high + max(abs(high), high - low)
+        high = min(doubled, max(highest, value))
+    if value < low:
+        if not parameter.log:
+            low = value
+        elif value > 0:
+            decade_below = 10.0 ** np.floor(np.log10(value))
+            low = max(decade_below, lowest)
+    return Axis(parameter.label, float(low), float(high), parameter.log)
+
+
+def branches_task(model: Model, theory: Theory, diagram: Diagram, values: Values) -> Task:
+    """Return the task that finds a theory's branches across a diagram."""
+    name = diagram.parameter
+    axis = diagram_axis(model, diagram, values)
+    # The key holds the values at the two ends, so it does not change as the slider moves.
+    values_at_ends = [
+        _select(model.parameters.with_value(values, name, end), theory.uses)
+        for end in (axis.low, axis.high)
+    ]
+    key = _make_key("branches", theory.method, name, axis.low, axis.high, values_at_ends)
+    family = theory_family(model, theory, values, name, axis.low, axis.high)
+    return Task(model, key, lambda: find_bifurcation(family), values)
+
+
+def simulated_task(model: Model, diagram: Diagram, values: Values) -> Task:
+    """Return the task that simulates a diagram's points, from coarse to fine."""
+    name = diagram.parameter
+    axis = diagram_axis(model, diagram, values)
+    run_values = values
+    if values.get("size", 0) > diagram.largest_size:
+        run_values = model.parameters.with_size(values, diagram.largest_size)
+    space = np.geomspace if axis.log else np.linspace
+    points = [float(f"{point:.4g}") for point in space(axis.low, axis.high, diagram.points)]
+
+    def start() -> Job[Any]:
+        ordered = [points[index] for index in _order_coarse_to_fine(len(points))]
+        return simulate_points(model, diagram, run_values, ordered)
+
+    values_at_first_point = model.parameters.with_value(run_values, name, points[0])
+    key = _make_key("simulated", name, points[-1], values_at_first_point)
+    return Task(model, key, start, values)
+
+
+def _order_coarse_to_fine(count: int) -> list[int]:
+    """Return the indices below `count`, from the middle one on, each round halving the gaps."""
+    middle = count // 2
+    return sorted(range(count), key=lambda index: -coarseness(index - middle))
+
+
+def coarseness(offset: int) -> int:
+    """Return the spacing of the coarsest grid through 0, among powers of 2, that holds `offset`."""
+    if offset == 0:
+        return _COARSEST
+    return offset & -offset  # its lowest set bit
+
+
+def analysis_task(model: Model, analysis: Analysis, values: Values) -> Task:
+    """Return the task behind an analysis. Analyses with one `compute` have the same key."""
+    used_values = _select(values, analysis.uses)
+
+    def compute() -> Job[list[AnalysisResultJson]]:
+        job = analysis.compute(used_values)
+        try:
+            while True:
+                draft = next(job)
+                yield _write_analysis_results(draft) if draft else None
+        except StopIteration as stop:
+            return _write_analysis_results(stop.value)
+
+    first_to_share = next(other for other in model.analyses if other.compute is analysis.compute)
+    key = _make_key("analysis", first_to_share.title, used_values)
+    return Task(model, key, compute, values)
+
+
+def _write_analysis_results(results: Sequence[AnalysisResult]) -> list[AnalysisResultJson]:
+    return [
+        AnalysisResultJson(text=result.text, chart=write_chart(result.chart)) for result in results
+    ]
+
+
+def read_analysis_result(result: list[AnalysisResultJson], analysis: Analysis) -> AnalysisResult:
+    """Return an analysis's own part of its task's result."""
+    part = result[analysis.part]
+    return AnalysisResult(part["text"], read_chart(part["chart"]))
+
+
+def _make_key(*parts: object) -> str:
+    return json.dumps(parts, ensure_ascii=False, sort_keys=True, separators=(",", ":"))
+
+
+def _select(values: Values, names: Iterable[str]) -> Values:
+    return {name: values[name] for name in names}
