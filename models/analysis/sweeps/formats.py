@@ -3,7 +3,9 @@
 import csv
 import io
 import json
+import math
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 from scipy.io import netcdf_file
 
 from quadrat.models.analysis.sweeps.plan import FORMAT, Sweep
-from quadrat.models.analysis.sweeps.results import FAILED, FINISHED, WAITING, Results
+from quadrat.models.analysis.sweeps.results import Results, RunStatus
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.numbers import format_value
 
@@ -19,29 +21,43 @@ _NOT_A_SWEEP = "it is not a sweep file of Quadrat's, or is cut short"
 
 
 def to_dataset(results: Results) -> Any:
+    """Return an xarray Dataset, with a dimension for each axis and one for the replicate."""
     import xarray  # slow to import, and workers do without it
 
     sweep = results.sweep
     # A list that mixes numbers and words, as radii may, becomes all words.
     coordinates = {name: np.array(axis) for name, axis in sweep.axes.items()}
     coordinates["replicate"] = np.arange(sweep.replicates)
-    return xarray.Dataset(
-        {
-            name: (tuple(coordinates), flat.reshape(sweep.shape))
-            for name, flat in results.variables().items()
-        },
-        coordinates,
-        {
-            "format_version": FORMAT,
-            "model": sweep.model.name,
-            "seed": str(sweep.seed),  # it may not fit any of this format's integers
-            "until": sweep.schedule.until,
-            "sweep": sweep.description,
-        },
+    dimensions = tuple(coordinates)
+    variables = {
+        name: (dimensions, flat.reshape(sweep.shape)) for name, flat in results.variables().items()
+    }
+    attributes = {
+        "format_version": FORMAT,
+        "model": sweep.model.name,
+        "seed": str(sweep.seed),  # it may not fit any of this format's integers
+        "until": sweep.schedule.until,
+        "sweep": sweep.description,
+    }
+    return xarray.Dataset(variables, coordinates, attributes)
+
+
+def from_dataset(dataset: Any) -> Results:
+    """Reverse `to_dataset`. A dataset that was sliced, sorted or transposed is refused."""
+    description = dataset.attrs["sweep"]
+    axes = json.loads(description)["vary"]
+    is_whole = (
+        "finished" in dataset
+        and dataset["finished"].dims == (*axes, "replicate")
+        and all(np.array_equal(dataset[name], np.array(axis)) for name, axis in axes.items())
     )
+    if not is_whole:
+        raise InputError("give the whole sweep; plot a part of one with xarray's own .plot()")
+    return _restore_results(description, dataset)
 
 
 def to_netcdf(results: Results) -> bytes:
+    """Return the bytes of a sweep's NetCDF file."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "numpy.ndarray size changed")
         # The classic format can be read back, from any visitor, by a plain Python reader.
@@ -53,89 +69,96 @@ def write_netcdf(results: Results, path: Path) -> None:
     path.write_bytes(to_netcdf(results))
 
 
-def _restore(description: str, arrays: Any) -> Results:
-    sweep = Sweep.from_description(description)
-    if arrays["finished"].shape != sweep.shape:
-        raise InputError(_NOT_A_SWEEP)
-    results = Results(sweep)
-    for column, name in enumerate([*sweep.model.columns, "extinction_time"]):
-        results.numbers[:, column] = np.ravel(arrays[name])
-    finished, failed = (np.ravel(arrays[name]) != 0 for name in ("finished", "failed"))
-    results.status[:] = np.select([failed, finished], [FAILED, FINISHED], WAITING)
-    return results
-
-
-def from_dataset(dataset: Any) -> Results:
-    """The reverse of `to_dataset`, for a dataset that is whole and in its first order."""
-    axes = json.loads(description := dataset.attrs["sweep"])["vary"]
-    whole = "finished" in dataset and dataset["finished"].dims == (*axes, "replicate")
-    if not whole or any(
-        not np.array_equal(dataset[name], np.array(axis)) for name, axis in axes.items()
-    ):
-        raise InputError("give the whole sweep; plot a part of one with xarray's own .plot()")
-    return _restore(description, dataset)
-
-
 def read_netcdf(content: bytes) -> Results:
+    """Read a sweep's NetCDF file. Whatever is wrong with it, raise an InputError."""
     try:
         with netcdf_file(io.BytesIO(content), mmap=False) as file:
+            # The names are in UTF-8, which SciPy takes for Latin-1.
             arrays = {
-                name.encode("latin-1").decode(): each.data for name, each in file.variables.items()
+                name.encode("latin-1").decode(): variable.data
+                for name, variable in file.variables.items()
             }
-            return _restore(file.sweep.decode(), arrays)
+            return _restore_results(file.sweep.decode(), arrays)
     except InputError:
         raise
     except Exception:  # the reader raises whatever the damage happens to cause
         raise InputError(_NOT_A_SWEEP) from None
 
 
+def _restore_results(description: str, arrays: Any) -> Results:
+    """Rebuild results from a sweep's description and a mapping of its file's arrays by name."""
+    sweep = Sweep.from_description(description)
+    if arrays["finished"].shape != sweep.shape:
+        raise InputError(_NOT_A_SWEEP)
+    results = Results(sweep)
+    for column, name in enumerate([*sweep.model.columns, "extinction_time"]):
+        results.numbers[:, column] = np.ravel(arrays[name])
+    results.status[np.ravel(arrays["finished"]) != 0] = RunStatus.FINISHED
+    results.status[np.ravel(arrays["failed"]) != 0] = RunStatus.FAILED
+    return results
+
+
 def _csv_header(sweep: Sweep) -> list[str]:
     measured = [*sweep.model.columns, "extinct", "extinction_time", "failed"]
-    fixed = [name if name not in measured else f"{name} (parameter)" for name in sweep.fixed]
+    fixed = [f"{name} (parameter)" if name in measured else name for name in sweep.fixed]
     return [*sweep.axes, "replicate", *measured, "model", *fixed, "until", "every", "seed", "sweep"]
 
 
 def write_csv(results: Results, path: Path) -> None:
+    """Write a row for each run that has finished or failed. A NaN is an empty cell."""
     sweep = results.sweep
-    constants = [
+    same_in_every_row = [
         sweep.model.name,
-        *sweep.fixed.values(),
-        sweep.schedule.until,
-        sweep.schedule.every,
+        *map(format_value, sweep.fixed.values()),
+        format_value(sweep.schedule.until),
+        format_value(sweep.schedule.every),
+        sweep.seed,
+        sweep.fingerprint,
     ]
-    constants = [*map(format_value, constants), sweep.seed, sweep.fingerprint]
+    failed = results.status == RunStatus.FAILED
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(_csv_header(sweep))
-        for run in np.flatnonzero(results.status).tolist():
+        for run in np.flatnonzero(results.status != RunStatus.WAITING).tolist():
             point, replicate = sweep.locate(run)
-            *means, time = (each if each == each else "" for each in results.numbers[run].tolist())
-            flags = time != "", time, results.status[run] == FAILED
-            writer.writerow(
-                [*map(format_value, point.values()), replicate, *means, *flags, *constants]
-            )
+            cells = ["" if math.isnan(value) else value for value in results.numbers[run].tolist()]
+            *means, extinction_time = cells
+            extinct = extinction_time != ""
+            varied = map(format_value, point.values())
+            measured = [*means, extinct, extinction_time, failed[run]]
+            writer.writerow([*varied, replicate, *measured, *same_in_every_row])
 
 
 def read_csv(content: bytes, sweep: Sweep) -> Results:
-    """A table does not hold its whole sweep's description, so it is read against one."""
-    results, width = Results(sweep), len(sweep.model.columns)
-    places = [
-        {format_value(value): i for i, value in enumerate(axis)} for axis in sweep.axes.values()
-    ]
+    """Read a sweep's CSV file, or raise an InputError.
+
+    A table does not hold its sweep's whole description, so it is read against the one expected.
+    """
     try:
         header, *rows = csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""))
         if header != _csv_header(sweep) or any(row[-1] != sweep.fingerprint for row in rows):
             raise InputError("it holds a different sweep, or none")
-        for row in rows:
-            place = [indices[text] for indices, text in zip(places, row, strict=False)]
-            replicate, *cells = row[len(places) :]
-            run = np.ravel_multi_index((*place, int(replicate)), sweep.shape)
-            results.numbers[run] = [
-                float(text or "nan") for text in (*cells[:width], cells[width + 1])
-            ]
-            results.status[run] = FAILED if cells[width + 2] == "True" else FINISHED
+        return _parse_csv_rows(rows, sweep)
     except InputError:
         raise
     except (csv.Error, LookupError, ValueError):
         raise InputError(_NOT_A_SWEEP) from None
+
+
+def _parse_csv_rows(rows: Iterable[list[str]], sweep: Sweep) -> Results:
+    results = Results(sweep)
+    mean_count = len(sweep.model.columns)
+    # For each axis, the index of each value by its text.
+    axis_indices = [
+        {format_value(value): index for index, value in enumerate(axis)}
+        for axis in sweep.axes.values()
+    ]
+    for row in rows:
+        point = [indices[text] for indices, text in zip(axis_indices, row, strict=False)]
+        replicate, *cells = row[len(axis_indices) :]
+        means = cells[:mean_count]
+        _extinct, extinction_time, failed, *_ = cells[mean_count:]
+        run = np.ravel_multi_index((*point, int(replicate)), sweep.shape)
+        results.numbers[run] = [float(text or "nan") for text in (*means, extinction_time)]
+        results.status[run] = RunStatus.FAILED if failed == "True" else RunStatus.FINISHED
     return results

@@ -1,51 +1,96 @@
-"""What is kept of one run: its second half, and whether it lost a species."""
+"""Run one world, and keep only its second half and whether it lost a species."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
+from quadrat.models.base.types import Array
 from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Outcome, species_columns
 from quadrat.models.core.runs import Schedule
 from quadrat.models.core.world import World
 
-_MOST_KEPT = 2000
+Row = tuple[float, ...]  # the observables at one time
+
+_BLOCK_ROWS = 2000
+
+
+class _ExtinctionTracker:
+    """Notes since when each species has been absent. One that was never there is not lost."""
+
+    def __init__(self, species: Sequence[int]) -> None:
+        self._species = species
+        # By column, for each species that has been seen. It is None while the species is present.
+        self._absent_since: dict[int, float | None] = {}
+
+    def add(self, time: float, row: Row) -> None:
+        absent_since = self._absent_since
+        for column in self._species:
+            if row[column] > 0:
+                absent_since[column] = None
+            elif column in absent_since and absent_since[column] is None:
+                absent_since[column] = time
+
+    def extinction_time(self) -> float:
+        """Return the first time from which some species stayed absent, or NaN if none did.
+
+        It is 0 for a world that never held any species.
+        """
+        if not self._absent_since:
+            return 0.0
+        loss_times = [time for time in self._absent_since.values() if time is not None]
+        return min(loss_times, default=math.nan)
+
+
+class _RunningMean:
+    """The mean of any number of rows, in bounded memory. The latest rows stay in `tail`."""
+
+    def __init__(self, width: int) -> None:
+        self.tail: list[Row] = []
+        self._dropped_sum = np.zeros(width)
+        self._dropped_count = 0
+
+    def drop_oldest_block(self) -> None:
+        self._dropped_sum = self._dropped_sum + np.sum(self.tail[:_BLOCK_ROWS], axis=0)
+        self._dropped_count += _BLOCK_ROWS
+        del self.tail[:_BLOCK_ROWS]
+
+    def means(self) -> Array:
+        total: Array = self._dropped_sum + np.sum(self.tail, axis=0)
+        return total / (self._dropped_count + len(self.tail))
 
 
 def run_to_outcome(
     model: Model, world: World, schedule: Schedule, until_alone: bool = False
 ) -> Job[Outcome]:
-    """Run a world to the end, or with `until_alone` until one species is left.
+    """Run a world to the schedule's end, and raise an InputError if it halts.
 
-    A species that was never there does not count as lost.
+    The simulation stops early once the world is frozen or, with `until_alone`, once at most one
+    species is left. The last observation then stands for all the remaining times.
     """
     species = species_columns(model.observables)
-    absent_since: dict[int, float | None] = {}  # of each species that has been seen
-    tail: list[tuple[float, ...]] = []
-    row: tuple[float, ...] = ()
-    total, count, frozen = np.zeros(len(model.columns)), 0, False
+    extinctions = _ExtinctionTracker(species)
+    second_half = _RunningMean(len(model.columns))
+    row: Row = ()
+    stopped = False
     for time in schedule:
-        if not frozen:
+        if not stopped:
             while world.time < time:
                 world.advance_slice(time)
                 if world.halted:
                     raise InputError(world.halted)
                 yield None
-            row, frozen = world.observe(), world.frozen
-            frozen |= until_alone and sum(row[index] > 0 for index in species) < 2
-            for index in species:
-                if row[index] > 0:
-                    absent_since[index] = None
-                elif absent_since.get(index, time) is None:
-                    absent_since[index] = time
+            row = world.observe()
+            extinctions.add(time, row)
+            stopped = world.frozen
+            if until_alone and sum(row[column] > 0 for column in species) < 2:
+                stopped = True
         if 2 * time >= schedule.until:
-            tail.append(row)
-            if len(tail) == 2 * _MOST_KEPT:
-                total, count = total + np.sum(tail[:_MOST_KEPT], axis=0), count + _MOST_KEPT
-                del tail[:_MOST_KEPT]
-                yield None
-    losses = [time for time in absent_since.values() if time is not None]
-    means = (total + np.sum(tail, axis=0)) / (count + len(tail))
-    return Outcome(means, np.array(tail), min(losses, default=math.nan) if absent_since else 0.0)
+            second_half.tail.append(row)
+            if len(second_half.tail) == 2 * _BLOCK_ROWS:
+                second_half.drop_oldest_block()
+                yield None  # a stopped run has no other pause
+    return Outcome(second_half.means(), np.array(second_half.tail), extinctions.extinction_time())

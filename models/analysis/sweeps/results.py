@@ -1,5 +1,6 @@
 """A sweep's results so far, and how a batch of them is computed."""
 
+from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,47 +10,80 @@ from quadrat.models.analysis.sweeps.plan import Sweep
 from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.jobs import Job, run_to_end
 
-WAITING, FINISHED, FAILED = 0, 1, 2
+EXTINCTION_TIME = -1  # its column in `Results.numbers`
+
+_LONGEST_FAILURE = 300  # characters
+
+
+class RunStatus(IntEnum):
+    """How far one run of a sweep has got."""
+
+    WAITING = 0  # it has no result yet
+    FINISHED = 1  # it reached its end, and its numbers are known
+    FAILED = 2  # its values were refused, or its world halted or ran out of memory
+
+
+WAITING = RunStatus.WAITING
+FINISHED = RunStatus.FINISHED
+FAILED = RunStatus.FAILED
 
 
 class Record(NamedTuple):
-    run: int
-    numbers: tuple[float, ...]  # the observables' means, then the extinction time
-    failure: str = ""
+    """The result of one run, as a worker sends it back."""
+
+    run: int  # its number in the sweep
+    numbers: tuple[
+        float, ...
+    ]  # the observables' means, then the extinction time; none if it failed
+    failure: str = ""  # why it failed
 
 
 class Results:
+    """Every run of a sweep, by its number.
+
+    `status` holds each run's RunStatus. `numbers` has a row for each run: the observables' means,
+    then the extinction time, which is NaN if no species was lost. An unfinished row is all NaN.
+    """
+
     def __init__(self, sweep: Sweep) -> None:
         self.sweep = sweep
         self.numbers = np.full((sweep.runs, len(sweep.model.columns) + 1), np.nan)
-        self.status = np.zeros(sweep.runs, dtype=np.int8)
+        self.status = np.zeros(sweep.runs, dtype=np.int8)  # all WAITING
 
     def add(self, record: Record) -> None:
-        self.status[record.run] = FAILED if record.failure else FINISHED
-        self.numbers[record.run] = record.numbers or np.nan
+        self.status[record.run] = RunStatus.FAILED if record.failure else RunStatus.FINISHED
+        self.numbers[record.run] = np.nan if record.failure else record.numbers
 
     def variables(self) -> dict[str, np.ndarray]:
-        """The arrays of a sweep file, flat."""
+        """Return the arrays of a sweep file, flat. There a run that failed counts as finished."""
+        names = self.sweep.model.columns
+        means = {name: self.numbers[:, column] for column, name in enumerate(names)}
+        extinction_times = self.numbers[:, EXTINCTION_TIME]
         return {
-            **dict(zip(self.sweep.model.columns, self.numbers.T, strict=False)),
-            "extinct": ~np.isnan(self.numbers[:, -1]),
-            "extinction_time": self.numbers[:, -1],
-            "failed": self.status == FAILED,
-            "finished": self.status != WAITING,
+            **means,
+            "extinct": ~np.isnan(extinction_times),
+            "extinction_time": extinction_times,
+            "failed": self.status == RunStatus.FAILED,
+            "finished": self.status != RunStatus.WAITING,
         }
 
 
 def compute_record(sweep: Sweep, run: int) -> Job[Record]:
+    """Simulate one run. If it cannot go on, its record says why and nothing is raised."""
     try:
         outcome = yield from sweep.simulate(run)
     except (InputError, MemoryError) as error:
-        return Record(run, (), shorten(error, 300) or "out of memory")
-    return Record(run, (*outcome.means.tolist(), outcome.extinction_time))
+        failure = shorten(error, _LONGEST_FAILURE) or "out of memory"
+        return Record(run, numbers=(), failure=failure)
+    return Record(run, numbers=(*outcome.means.tolist(), outcome.extinction_time))
 
 
-_read_sweep = lru_cache(4)(Sweep.from_description)
+@lru_cache(4)
+def _read_sweep(description: str) -> Sweep:
+    return Sweep.from_description(description)
 
 
 def compute_batch(description: str, runs: list[int]) -> list[Record]:
-    """What a worker does. It needs no file, so it may be on another machine."""
-    return [run_to_end(compute_record(_read_sweep(description), run)) for run in runs]
+    """Simulate some runs of a sweep. A worker needs no file for this, so it may be remote."""
+    sweep = _read_sweep(description)
+    return [run_to_end(compute_record(sweep, run)) for run in runs]
