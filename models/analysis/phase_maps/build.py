@@ -2,59 +2,98 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Callable
 from dataclasses import asdict
-from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from quadrat.models.analysis.curves.tasks import write_mark
+from quadrat.models.analysis.curves.chart_json import write_mark
+from quadrat.models.analysis.phase_maps.axes import grid_shape, point_at
 from quadrat.models.analysis.phase_maps.boundaries import theory_marks
 from quadrat.models.analysis.phase_maps.stored import describe_plan
 from quadrat.models.analysis.sweeps.outcome import run_to_outcome
 from quadrat.models.analysis.sweeps.workers import Workers
 from quadrat.models.base.jobs import run_to_end
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.catalog.registry import find_model
 from quadrat.models.core.images import thumbnail
+from quadrat.models.core.model import Model
 from quadrat.models.core.phase_map import PhaseMap
 from quadrat.models.core.runs import Run, Schedule
 
-Piece = tuple[str, int]  # a model, and the index of a point; or −1 for the theory's lines
+_THEORY_LINES = -1
 
 
-def compute_piece(plan: PhaseMap, piece: Piece) -> Any:
-    model, index = find_model(piece[0]), piece[1]
-    if index < 0:
-        return [write_mark(mark) for mark in theory_marks(model, plan)]
-    point = dict(zip(plan.axes, list(product(*plan.axes.values()))[index], strict=True))
-    schedule, outcomes, view = Schedule(plan.until, plan.every), [], model.views[0]
-    # Last comes replicate 0, which is the run that a click on the map starts.
-    for replicate in reversed(range(plan.replicates)):
-        run = Run.checked(
-            model, {**plan.given, **point, **plan.starts[replicate % len(plan.starts)]}
-        )
-        world = run.start(replicate)
-        outcomes.append(run_to_end(run_to_outcome(model, world, schedule, plan.until_alone)))
-    verdict = plan.criterion.judge(model.observables, run.values, outcomes)
-    return {**asdict(verdict), "thumbnail": thumbnail(world.picture(view.name), view)}
+class Piece(NamedTuple):
+    """The part of a map that a worker computes in one go."""
+
+    model_name: str
+    point_index: int  # in row-major order through the grid; or _THEORY_LINES
 
 
 def build_map(
     name: str, plan: PhaseMap, workers: Workers, cache: Path, tick: Callable[[], object]
 ) -> dict[str, Any]:
+    """Compute a map of the model called `name`, and return it in the form of a BuiltMap.
+
+    Each finished piece is a file in the folder `cache`, and is not computed again for the same
+    plan. `tick` is called after each new piece.
+    """
     method = describe_plan(plan)
-    count = len(list(product(*plan.axes.values())))
-    pieces = [(name, -1), *product(filter(None, [name, plan.beside]), range(count))]
+    plan_hash = hashlib.sha256(json.dumps(method).encode()).hexdigest()[:12]
+
+    def path_of(piece: Piece) -> Path:
+        return cache / f"{piece.model_name}-{plan_hash}-{piece.point_index}.json"
+
+    def read(piece: Piece) -> Any:
+        return json.loads(path_of(piece).read_text())
+
+    point_indices = range(math.prod(grid_shape(plan.axes)))
+    lines = Piece(name, _THEORY_LINES)
+    cells = [Piece(name, index) for index in point_indices]
+    beside = [Piece(plan.beside, index) for index in point_indices] if plan.beside else []
+
     cache.mkdir(parents=True, exist_ok=True)
-    stem = hashlib.sha256(json.dumps(method).encode()).hexdigest()[:12]
+    missing = [piece for piece in [lines, *cells, *beside] if not path_of(piece).exists()]
+    for finished in workers.map_unordered(compute_piece, missing, plan):
+        if finished is not None:
+            piece, result = finished
+            _write_atomically(path_of(piece), json.dumps(result))
+            tick()
+    return {
+        "method": method,
+        "marks": read(lines),
+        "cells": [read(piece) for piece in cells],
+        "beside": [read(piece) for piece in beside],
+    }
 
-    def path(piece: Piece) -> Path:
-        return cache / f"{piece[0]}-{stem}-{piece[1]}.json"
 
-    missing = [piece for piece in pieces if not path(piece).exists()]
-    for piece, result in filter(None, workers.map_unordered(compute_piece, missing, plan)):
-        (draft := path(piece).with_suffix(".draft")).write_text(json.dumps(result))
-        draft.replace(path(piece))
-        tick()
-    marks, *cells = (json.loads(path(piece).read_text()) for piece in pieces)
-    return {"method": method, "marks": marks, "cells": cells[:count], "beside": cells[count:]}
+def _write_atomically(path: Path, text: str) -> None:
+    """Write through a draft, so that an interruption leaves no half-written file at `path`."""
+    draft = path.with_suffix(".draft")
+    draft.write_text(text)
+    draft.replace(path)
+
+
+def compute_piece(plan: PhaseMap, piece: Piece) -> Any:
+    """Return one point's Cell or the theories' marks, as data for JSON."""
+    model = find_model(piece.model_name)
+    if piece.point_index == _THEORY_LINES:
+        return [write_mark(mark) for mark in theory_marks(model, plan)]
+    return _compute_cell(model, plan, point_at(plan.axes, piece.point_index))
+
+
+def _compute_cell(model: Model, plan: PhaseMap, point: Values) -> dict[str, Any]:
+    """Run every replicate at one point, and return the criterion's verdict with a thumbnail."""
+    schedule = Schedule(plan.until, plan.every)
+    outcomes = []
+    # Replicate 0 comes last and gives the thumbnail: it is the run that a click on the map starts.
+    for replicate in reversed(range(plan.replicates)):
+        start = plan.starts[replicate % len(plan.starts)]
+        run = Run.checked(model, {**plan.given, **point, **start})
+        world = run.start(replicate)
+        outcomes.append(run_to_end(run_to_outcome(model, world, schedule, plan.until_alone)))
+    verdict = plan.criterion.judge(model.observables, run.values, outcomes)
+    view = model.views[0]
+    return {**asdict(verdict), "thumbnail": thumbnail(world.picture(view.name), view)}
