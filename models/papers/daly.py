@@ -1,216 +1,147 @@
-"""Daly et al. 2019, figures 2 to 6 and Table 1.
-
-The lattice runs at the paper's size. The discs' chances of extinction run smaller, at equal
-mobility, unless the bench is `full`.
-"""
+"""Daly et al. 2019, figures 2 to 6 and Table 1. The long experiments are in daly_extinction.py."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from PIL.Image import Image
-from scipy import ndimage, stats
+from scipy import ndimage
 
-from quadrat.models.analysis.phase_maps.views import built_map_view
-from quadrat.models.base import palette
-from quadrat.models.base.charts import Axis, Chart, Mark
+from quadrat.models.base.charts import Axis, Chart, Mark, Style
 from quadrat.models.base.statistics import confidence_half_width, describe_mean
-from quadrat.models.catalog.cyclic.discs import maps as discs
-from quadrat.models.catalog.cyclic.lattice import maps as lattice
+from quadrat.models.base.types import Array
 from quadrat.models.catalog.registry import find_model
-from quadrat.models.core.phase_map import PhaseMap
+from quadrat.models.papers.daly_extinction import (
+    DISCS,
+    LATTICE,
+    MODEL_LABELS,
+    PAPER_GENERATIONS,
+    PAPER_SIZE,
+    figure_3,
+    table_1,
+)
 from quadrat.models.papers.figure import (
     Claim,
+    FigureMaker,
     PaperFigure,
     ReproductionOptions,
     simulate,
     world_image,
 )
 
-_MODELS = {"cyclic-lattice": "Lattice", "cyclic-free": "Discs"}
-_TABLE_1 = (0.52, 0.82, 0.04, 1.00, 0.14, 0.56, 0.16, 0.38, 0.82)  # of 50 runs each
+_SPECIES_PIXELS = (1, 2, 3)  # their values in a picture, where 0 is empty
+_SPECIES_COLUMNS = slice(0, 3)  # among the observables
+_PLOTTED_OBSERVABLES = 5  # the species, patchiness and encounter
+_SPECIES_VIEW = 0
+_PRESSURE_VIEW = 1
+# Pixel i of the pressure view stands for the densities from 0.5 + i/20 to 0.5 + (i + 1)/20.
+_DENSITY_OF_PIXEL_0 = 0.525
+_PIXELS_PER_UNIT_DENSITY = 20
+
+_SPIRAL_MOBILITY = 2e-4
+_PATCH_PURITY = 0.95  # inside a patch, one species has more than this share of a neighbourhood
+_NEARLY_EXTINCT = 0.015  # a density; a rarer species would hardly show in a picture
 
 
-def _sized(options: ReproductionOptions, plan: PhaseMap) -> PhaseMap:
-    if not options.full:
-        return plan
-    return replace(plan, given={**plan.given, "size": 100}, until=10_000, every=100, replicates=50)
-
-
-def _patch_width(picture: Image) -> float:
-    """The distance, in units of length, at which the species' correlation falls to a half."""
-    grid = np.asarray(picture)
-    layers = [
-        ndimage.uniform_filter(1.0 * (grid == each), len(grid) // 50, mode="wrap")
-        for each in (1, 2, 3)
+def _smooth_species(picture: Image, window: int) -> list[Array]:
+    """Return each species' share of the `window` × `window` pixels around every pixel."""
+    pixels = np.asarray(picture)
+    return [
+        ndimage.uniform_filter((pixels == species).astype(float), window, mode="wrap")
+        for species in _SPECIES_PIXELS
     ]
-    power = np.sum([np.abs(np.fft.rfft2(layer - layer.mean())) ** 2 for layer in layers], axis=0)
-    correlation = np.fft.irfft2(power)
-    profile = np.minimum.accumulate(
-        (correlation[0] + correlation[:, 0])[: len(grid) // 2] / (2 * correlation[0, 0])
-    )
-    return float(np.interp(-0.5, -profile, np.arange(len(profile))) * 100 / len(grid))
+
+
+def _measure_patch_width(picture: Image) -> float:
+    """Return the distance, in the world's units, at which the species' correlation halves."""
+    side = picture.height
+    # Smoothing over two units of length hides the grain of cells and discs.
+    layers = _smooth_species(picture, window=2 * side // PAPER_SIZE)
+    spectra = [np.abs(np.fft.rfft2(layer - layer.mean())) ** 2 for layer in layers]
+    covariance = np.fft.irfft2(np.sum(spectra, axis=0))
+    along_both_axes = (covariance[0] + covariance[:, 0])[: side // 2]
+    correlation = np.minimum.accumulate(along_both_axes / (2 * covariance[0, 0]))
+    # Interpolation needs a rising curve, hence the minus signs.
+    pixels_to_half = np.interp(-0.5, -correlation, np.arange(len(correlation)))
+    return float(pixels_to_half * PAPER_SIZE / side)
 
 
 def _figure_2(_: ReproductionOptions) -> PaperFigure:
-    pictures = {
-        name: [world_image(name, time, mobility=2e-4) for time in (100, 150, 200, 250, 300)]
-        for name in _MODELS
-    }
-    first, second = widths = [[_patch_width(each) for each in pictures[name]] for name in _MODELS]
-    same = abs(np.mean(first) - np.mean(second)) < math.hypot(*map(confidence_half_width, widths))
+    """Spirals on the lattice and among discs, at one mobility."""
+    times = (100, 150, 200, 250, 300)
+    panels = []
+    widths = {}
+    for name, label in MODEL_LABELS.items():
+        pictures = [world_image(name, time, mobility=_SPIRAL_MOBILITY) for time in times]
+        panels.append((label, pictures[-1]))
+        widths[name] = [_measure_patch_width(picture) for picture in pictures]
+    lattice = widths[LATTICE]
+    discs = widths[DISCS]
+    error = math.hypot(confidence_half_width(lattice), confidence_half_width(discs))
+    holds = abs(np.mean(lattice) - np.mean(discs)) < error
     ours = (
-        f"half-correlation distance: lattice {describe_mean(first)}, discs {describe_mean(second)}"
+        f"half-correlation distance: lattice {describe_mean(lattice)}, discs {describe_mean(discs)}"
     )
-    claim = Claim("Patterns have one size at one mobility", "equal", ours, bool(same))
-    return PaperFigure([(label, pictures[name][-1]) for name, label in _MODELS.items()], [claim])
-
-
-def _crossing(plan: PhaseMap, cells: list[dict[str, Any]], level: float) -> list[float]:
-    """The mobility at which the chance of a loss reaches `level`, between those of its band."""
-    curves = (
-        np.maximum.accumulate([cell[key] for cell in cells]) for key in ("high", "level", "low")
-    )
-    ramp = np.arange(len(cells)) * 1e-9
-    return [
-        float(np.interp(level, curve + ramp, plan.axes["mobility"], right=np.inf))
-        for curve in curves
-    ]
-
-
-def _figure_3(options: ReproductionOptions) -> PaperFigure:
-    panels, claims = [], []
-    cases = [
-        ("cyclic-lattice", lattice.CURVE, 5),
-        ("cyclic-free", _sized(options, discs.CURVE), 13),
-    ]
-    for name, plan, printed in cases:
-        built, size = options.build(name, plan), plan.given.get("size", 100)
-        title = f"{_MODELS[name]}, {size} wide, {plan.until:,g} generations"
-        panels.append((title, built_map_view(find_model(name), plan, built).chart))
-        low, at, high = (1000 * each for each in _crossing(plan, built["cells"], 0.8))
-        ours = f"80% of runs lose a species at {at:.1f} ({low:.1f} to {high:.1f})"
-        claims.append(
-            Claim(
-                f"Critical mobility × 10³: {title.lower()}",
-                f"{printed} ± 1",
-                ours,
-                low <= printed + 1 and high >= printed - 1,
-            )
-        )
-    gaps = [
-        on["level"] - off["level"] for on, off in zip(built["beside"], built["cells"], strict=True)
-    ]
-    ours = f"lattice less discs, over {len(gaps)} mobilities at size {size}: {describe_mean(gaps)}"
-    claims.append(
-        Claim(
-            "The lattice loses species more often",
-            "at every mobility",
-            ours,
-            np.mean(gaps) > confidence_half_width(gaps),
-        )
-    )
-    return PaperFigure(panels, claims)
+    claim = Claim("Patterns have one size at one mobility", "equal", ours, bool(holds))
+    return PaperFigure(panels, [claim])
 
 
 def _figure_4(_: ReproductionOptions) -> PaperFigure:
-    species, pressure = (world_image("cyclic-free", 300, view, mobility=2e-4) for view in (0, 1))
-    kinds = np.asarray(species.resize(pressure.size))
-    around = np.array(
-        [ndimage.uniform_filter(1.0 * (kinds == each), 9, mode="wrap") for each in (1, 2, 3)]
-    )
-    inside, density = (
-        around.max(axis=0) > 0.95 * around.sum(axis=0),
-        0.525 + np.asarray(pressure) / 20,
-    )
-    bands = np.array_split(np.arange(len(kinds)), 5)
-    gaps = [
-        density[rows][inside[rows]].mean() - density[rows][~inside[rows]].mean() for rows in bands
-    ]
+    """The discs' species beside their pressure, which is the local density."""
+    species = world_image(DISCS, time=300, view=_SPECIES_VIEW, mobility=_SPIRAL_MOBILITY)
+    pressure = world_image(DISCS, time=300, view=_PRESSURE_VIEW, mobility=_SPIRAL_MOBILITY)
+    shares = np.array(_smooth_species(species.resize(pressure.size), window=9))
+    inside_patch = shares.max(axis=0) > _PATCH_PURITY * shares.sum(axis=0)
+    density = _DENSITY_OF_PIXEL_0 + np.asarray(pressure) / _PIXELS_PER_UNIT_DENSITY
+    # Five strips of the one picture serve as samples.
+    gaps = []
+    for rows in np.array_split(np.arange(len(density)), 5):
+        strip = density[rows]
+        inside = inside_patch[rows]
+        gaps.append(strip[inside].mean() - strip[~inside].mean())
+    holds = np.mean(gaps) > confidence_half_width(gaps)
     ours = f"density inside less that on borders: {describe_mean(gaps)}"
-    claim = Claim(
-        "Pressure is highest inside patches",
-        "so",
-        ours,
-        np.mean(gaps) > confidence_half_width(gaps),
-    )
+    claim = Claim("Pressure is highest inside patches", "so", ours, bool(holds))
     return PaperFigure([("Species", species), ("Pressure, darker where denser", pressure)], [claim])
 
 
 def _figure_5(_: ReproductionOptions) -> PaperFigure:
+    """Pictures of each model when one of its species is close to extinction."""
+    size = 40
+    mobility = 2e-3
     panels = []
-    for name, label in _MODELS.items():
-        given = {"size": 40, "mobility": 2e-3}
-        rarest = simulate(name, 600, 1, 1, **given)[0, :, :3].min(axis=1)
-        time = int(np.where(rarest > 0.015, rarest, 1).argmin())
-        panels.append(
-            (f"{label}: a species down to {rarest[time]:.1%}", world_image(name, time, 0, **given))
-        )
+    for name, label in MODEL_LABELS.items():
+        (series,) = simulate(name, until=600, size=size, mobility=mobility)
+        rarest = series[:, _SPECIES_COLUMNS].min(axis=1)
+        time = int(np.where(rarest > _NEARLY_EXTINCT, rarest, 1).argmin())
+        picture = world_image(name, time, size=size, mobility=mobility)
+        panels.append((f"{label}: a species down to {rarest[time]:.1%}", picture))
     return PaperFigure(panels)
 
 
 def _figure_6(options: ReproductionOptions) -> PaperFigure:
-    model, until = find_model("cyclic-free"), 10_000 if options.full else 2000
-    rows = simulate(
-        model.name, until, 1, 10, scenario="PNN", movement="continuous", mobility=1.5e-3
-    )[0]
-    times = np.linspace(0, until, len(rows))
-    marks = [
-        Mark("solid" if each.species else "dashed", times, rows[:, index], each.colour, each.label)
-        for index, each in enumerate(model.observables[:5])
-    ]
-    chart = Chart(
-        Axis("Generation", 0, until), Axis("Density, or fraction of neighbours", 0, 1.3), marks
+    """One run of the discs in which A pursues B."""
+    until = PAPER_GENERATIONS if options.full else 2000
+    (series,) = simulate(
+        DISCS, until, every=10, scenario="PNN", movement="continuous", mobility=1.5e-3
     )
-    early = rows[1:11, :3].mean(axis=0)
-    ours = f"one run, generations 10 to 100: A {early[0]:.2f}, B {early[1]:.2f}, C {early[2]:.2f}"
-    return PaperFigure(
-        [("PNN", chart)],
-        [
-            Claim(
-                "Pursuit at first costs A and helps B",
-                "so",
-                ours,
-                bool(early[0] < early[2] < early[1]),
-            )
-        ],
-    )
+    times = np.linspace(0, until, len(series))
+    marks = []
+    for column, observable in enumerate(find_model(DISCS).observables[:_PLOTTED_OBSERVABLES]):
+        style: Style = "solid" if observable.species else "dashed"
+        marks.append(Mark(style, times, series[:, column], observable.colour, observable.label))
+    x_axis = Axis("Generation", 0, until)
+    y_axis = Axis("Density, or fraction of neighbours", 0, 1.3)
+    a, b, c = series[1:11, _SPECIES_COLUMNS].mean(axis=0)
+    ours = f"one run, generations 10 to 100: A {a:.2f}, B {b:.2f}, C {c:.2f}"
+    claim = Claim("Pursuit at first costs A and helps B", "so", ours, bool(a < c < b))
+    return PaperFigure([("PNN", Chart(x_axis, y_axis, marks))], [claim])
 
 
-def _table_1(options: ReproductionOptions) -> PaperFigure:
-    plan = _sized(options, discs.BY_SCENARIO)
-    built, claims = options.build("cyclic-free", plan), []
-    for scenario, printed, cell in zip(
-        plan.axes["scenario"], _TABLE_1, built["cells"], strict=True
-    ):
-        counts = [
-            [round(share * runs), round((1 - share) * runs)]
-            for share, runs in ((printed, 50), (cell["level"], plan.replicates))
-        ]
-        ours = f"size {plan.given['size']}: {cell['note'].removeprefix('A species was lost in ')}"
-        claims.append(
-            Claim(
-                f"Chance of extinction, {scenario}",
-                f"{printed:.0%}",
-                ours,
-                stats.fisher_exact(counts).pvalue > 0.05,
-            )
-        )
-    chart = built_map_view(find_model("cyclic-free"), plan, built).chart
-    printed_marks = Mark(
-        "cross", np.arange(len(_TABLE_1), dtype=float), _TABLE_1, palette.INDIGO, "The paper"
-    )
-    chart = replace(chart, y=replace(chart.y, high=1.05), marks=[*chart.marks, printed_marks])
-    return PaperFigure([(f"M = 0.0015, {plan.given['size']} wide", chart)], claims)
-
-
-FIGURES: dict[str, Callable[[ReproductionOptions], PaperFigure]] = {
+FIGURES: dict[str, FigureMaker] = {
     "2": _figure_2,
-    "3": _figure_3,
+    "3": figure_3,
     "4": _figure_4,
     "5": _figure_5,
     "6": _figure_6,
-    "table-1": _table_1,
+    "table-1": table_1,
 }

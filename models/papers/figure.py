@@ -1,4 +1,4 @@
-"""What rebuilding one figure or table gives."""
+"""What rebuilding one figure or table gives, and the simulations that every paper's figures use."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,40 +14,62 @@ from quadrat.models.core.images import to_image
 from quadrat.models.core.phase_map import PhaseMap
 from quadrat.models.core.runs import Run, Schedule, observe_run
 
+Subplot = tuple[str, Chart | Image]  # a title, and what is under it
+
+# A mean agrees with an exact value if it is within this many half-widths of its 95% interval.
+AGREEMENT_HALF_WIDTHS = 1.5
+
+_IMAGE_SIDE = 600  # pixels, at most
+
 
 class Claim(NamedTuple):
+    """Something that a paper says, beside what our simulations give."""
+
     statement: str
-    paper: str
+    paper: str  # the paper's number or words; "so" if it only makes the statement
     ours: str  # with its 95% interval
     holds: bool
 
 
 @dataclass(frozen=True)
 class PaperFigure:
-    panels: Sequence[tuple[str, Chart | Image]]
+    """One figure or table, rebuilt, with the claims that the paper draws from it."""
+
+    panels: Sequence[Subplot]
     claims: Sequence[Claim] = ()
 
 
 @dataclass(frozen=True)
 class ReproductionOptions:
-    """What the long experiments need."""
+    """What the long experiments need. Every figure's function is given them."""
 
-    full: bool
-    build: Callable[[str, PhaseMap], dict[str, Any]]
+    full: bool  # whether to run the discs at the paper's size and length
+    build: Callable[[str, PhaseMap], dict[str, Any]]  # from a model's name and a plan, a BuiltMap
+
+
+FigureMaker = Callable[[ReproductionOptions], PaperFigure]
 
 
 def simulate(
     name: str, until: float, replicates: int = 1, every: float = 1, **given: object
 ) -> Array:
-    """The observables, of shape (replicates, times, observables)."""
-    run, schedule = Run.checked(find_model(name), given), Schedule(until, every)
-    return np.array(
-        [[row[1:] for row in observe_run(run.start(each), schedule)] for each in range(replicates)]
-    )
+    """Run the model called `name` with the `given` parameters, and observe it from time 0.
+
+    Return an array of shape (replicates, times, observables).
+    """
+    run = Run.checked(find_model(name), given)
+    schedule = Schedule(until, every)
+    series = []
+    for replicate in range(replicates):
+        rows = observe_run(run.start(replicate), schedule)
+        series.append([observed for _time, *observed in rows])
+    return np.array(series)
 
 
 def world_image(name: str, time: float, view: int = 0, **given: object) -> Image:
+    """Return a picture of replicate 0 at `time`. `view` is an index among the model's views."""
     model = find_model(name)
     world = Run.checked(model, given).start()
     world.advance(time)
-    return to_image(world.picture(model.views[view].name), model.views[view], 600)
+    chosen_view = model.views[view]
+    return to_image(world.picture(chosen_view.name), chosen_view, _IMAGE_SIDE)
