@@ -26,6 +26,7 @@ from quadrat.models.papers.andrews_table import table_1
 from quadrat.models.papers.figure import (
     AGREEMENT_HALF_WIDTHS,
     Claim,
+    ClaimVerdict,
     FigureMaker,
     PaperFigure,
     ReproductionOptions,
@@ -43,7 +44,7 @@ def _claim_rising(statement: str, paper: str, groups: dict[str, Array]) -> Claim
     errors = np.array([confidence_half_width(samples) for samples in groups.values()])
     holds = np.all(np.diff(means) > np.hypot(errors[1:], errors[:-1]))
     ours = "; ".join(f"{name}: {describe_mean(samples)}" for name, samples in groups.items())
-    return Claim(statement, paper, ours, bool(holds))
+    return Claim(statement, paper, ours, ClaimVerdict.of(holds))
 
 
 def _measure_swing(runs: Array) -> Array:
@@ -72,7 +73,7 @@ def _figure_3(_: ReproductionOptions) -> PaperFigure:
     least_change = min(np.diff(densities).min() for densities in runs.values())
     ours = f"the map peaks at {peak:.2f}; the automata's least change is {least_change:g}"
     holds = peak > 1 and least_change >= 0
-    claim = Claim("The map overshoots and the automata cannot", "so", ours, bool(holds))
+    claim = Claim("The map overshoots and the automata cannot", "so", ours, ClaimVerdict.of(holds))
     return PaperFigure([panel], [claim])
 
 
@@ -112,7 +113,7 @@ def _equilibrium_figure(_: ReproductionOptions, r: float) -> PaperFigure:
         "The global automaton centres on the map",
         f"{equilibrium:.4f}",
         describe_mean(global_means),
-        bool(abs(global_means.mean() - equilibrium) < tolerance),
+        ClaimVerdict.of(abs(global_means.mean() - equilibrium) < tolerance),
     )
     lower = _claim_rising("Smaller blocks settle lower", "so", means)
     return PaperFigure([panel], [centred, lower])
@@ -137,7 +138,7 @@ def _figure_7(_: ReproductionOptions) -> PaperFigure:
         "At radius 1 the mean does not depend on size",
         "the same",
         f"50²: {describe_mean(small_means)}; 200²: {describe_mean(large_means)}",
-        bool(abs(small.mean() - large.mean()) < error),
+        ClaimVerdict.of(abs(small.mean() - large.mean()) < error),
     )
     deviations = {"200²": large.std(axis=1), "50²": small.std(axis=1)}
     less_noise = _claim_rising("The standard deviation falls with size", "so", deviations)

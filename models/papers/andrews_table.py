@@ -13,7 +13,7 @@ from quadrat.models.papers.andrews_runs import (
     run_automaton,
     run_textbook,
 )
-from quadrat.models.papers.figure import Claim, PaperFigure, ReproductionOptions
+from quadrat.models.papers.figure import Claim, ClaimVerdict, PaperFigure, ReproductionOptions
 
 # By radius, then by the world's size.
 _PAPER_ERRORS: dict[Radius, dict[int, float]] = {
@@ -67,4 +67,4 @@ def _claim_within_spread(statement: str, paper_value: float, samples: Array) -> 
     """Claim that the paper's value, which is one run, lies in our 95% prediction interval."""
     half_width = confidence_half_width(samples) * np.sqrt(REPLICATES + 1)
     holds = abs(paper_value - samples.mean()) < half_width
-    return Claim(statement, f"{paper_value:.3g}", describe_mean(samples), bool(holds))
+    return Claim(statement, f"{paper_value:.3g}", describe_mean(samples), ClaimVerdict.of(holds))

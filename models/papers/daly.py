@@ -21,6 +21,7 @@ from quadrat.models.papers.daly_extinction import (
 )
 from quadrat.models.papers.figure import (
     Claim,
+    ClaimVerdict,
     FigureMaker,
     PaperFigure,
     ReproductionOptions,
@@ -81,7 +82,7 @@ def _figure_2(_: ReproductionOptions) -> PaperFigure:
     ours = (
         f"half-correlation distance: lattice {describe_mean(lattice)}, discs {describe_mean(discs)}"
     )
-    claim = Claim("Patterns have one size at one mobility", "equal", ours, bool(holds))
+    claim = Claim("Patterns have one size at one mobility", "equal", ours, ClaimVerdict.of(holds))
     return PaperFigure(panels, [claim])
 
 
@@ -100,7 +101,7 @@ def _figure_4(_: ReproductionOptions) -> PaperFigure:
         gaps.append(strip[inside].mean() - strip[~inside].mean())
     holds = np.mean(gaps) > confidence_half_width(gaps)
     ours = f"density inside less that on borders: {describe_mean(gaps)}"
-    claim = Claim("Pressure is highest inside patches", "so", ours, bool(holds))
+    claim = Claim("Pressure is highest inside patches", "so", ours, ClaimVerdict.of(holds))
     return PaperFigure([("Species", species), ("Pressure, darker where denser", pressure)], [claim])
 
 
@@ -133,7 +134,7 @@ def _figure_6(options: ReproductionOptions) -> PaperFigure:
     y_axis = Axis("Density, or fraction of neighbours", 0, 1.3)
     a, b, c = series[1:11, _SPECIES_COLUMNS].mean(axis=0)
     ours = f"one run, generations 10 to 100: A {a:.2f}, B {b:.2f}, C {c:.2f}"
-    claim = Claim("Pursuit at first costs A and helps B", "so", ours, bool(a < c < b))
+    claim = Claim("Pursuit at first costs A and helps B", "so", ours, ClaimVerdict.of(a < c < b))
     return PaperFigure([("PNN", Chart(x_axis, y_axis, marks))], [claim])
 
 

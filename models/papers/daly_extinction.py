@@ -1,7 +1,7 @@
 """Daly et al. 2019, figure 3 and Table 1: the chance that a run loses a species.
 
 The lattice runs at the paper's size. Unless the options are `full`, the discs run in a smaller
-world for a shorter time, at equal mobility.
+world for a shorter time, at equal mobility, and their claims count as not tested.
 """
 
 from dataclasses import replace
@@ -19,7 +19,7 @@ from quadrat.models.catalog.cyclic.discs import maps as disc_maps
 from quadrat.models.catalog.cyclic.lattice import maps as lattice_maps
 from quadrat.models.catalog.registry import find_model
 from quadrat.models.core.phase_map import PhaseMap
-from quadrat.models.papers.figure import Claim, PaperFigure, ReproductionOptions
+from quadrat.models.papers.figure import Claim, ClaimVerdict, PaperFigure, ReproductionOptions
 
 LATTICE = "cyclic-lattice"
 DISCS = "cyclic-free"
@@ -74,12 +74,25 @@ def _run_disc_experiment(options: ReproductionOptions, plan: PhaseMap) -> _Exper
     return _run_experiment(options, DISCS, plan)
 
 
+def _withhold_verdicts_unless_full(
+    options: ReproductionOptions, claims: list[Claim]
+) -> list[Claim]:
+    """Return claims about the discs, marked as not tested unless they ran at the paper's size.
+
+    The small world loses a species by chance in most runs, so it earns neither verdict.
+    """
+    if options.full:
+        return claims
+    return [claim._replace(verdict=ClaimVerdict.NOT_TESTED) for claim in claims]
+
+
 def figure_3(options: ReproductionOptions) -> PaperFigure:
     """The chance of extinction against mobility, on the lattice and among discs."""
     lattice = _run_experiment(options, LATTICE, lattice_maps.CURVE)
     discs = _run_disc_experiment(options, disc_maps.CURVE)
     panels = [(experiment.title, experiment.draw()) for experiment in (lattice, discs)]
     disc_claims = [_claim_critical_mobility(discs), _claim_lattice_loses_more(discs)]
+    disc_claims = _withhold_verdicts_unless_full(options, disc_claims)
     return PaperFigure(panels, [_claim_critical_mobility(lattice), *disc_claims])
 
 
@@ -96,8 +109,9 @@ def _claim_critical_mobility(experiment: _Experiment) -> Claim:
     return Claim(
         f"Critical mobility × 10³: {experiment.title.lower()}",
         f"{paper} ± 1",
-        f"{_CRITICAL_CHANCE:.0%} of runs lose a species at {estimate:.1f} ({low:.1f} to {high:.1f})",
-        bool(holds),
+        f"{_CRITICAL_CHANCE:.0%} of runs lose a species at {estimate:.1f} "
+        f"({low:.1f} to {high:.1f})",
+        ClaimVerdict.of(holds),
     )
 
 
@@ -118,7 +132,7 @@ def _claim_lattice_loses_more(discs: _Experiment) -> Claim:
         "at every mobility",
         f"lattice less discs, over {len(gaps)} mobilities at size {discs.size}: "
         f"{describe_mean(gaps)}",
-        bool(holds),
+        ClaimVerdict.of(holds),
     )
 
 
@@ -131,6 +145,7 @@ def table_1(options: ReproductionOptions) -> PaperFigure:
         _claim_same_chance(discs, scenario, paper_chance, cell)
         for scenario, paper_chance, cell in rows
     ]
+    claims = _withhold_verdicts_unless_full(options, claims)
     positions = np.arange(len(scenarios), dtype=float)
     paper_marks = Mark("cross", positions, _PAPER_EXTINCTION_CHANCES, palette.INDIGO, "The paper")
     ours = discs.draw()
@@ -149,7 +164,7 @@ def _claim_same_chance(discs: _Experiment, scenario: str, paper_chance: float, c
         f"Chance of extinction, {scenario}",
         f"{paper_chance:.0%}",
         f"size {discs.size}: {cell['note'].removeprefix('A species was lost in ')}",
-        bool(holds),
+        ClaimVerdict.of(holds),
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,13 +23,30 @@ AGREEMENT_HALF_WIDTHS = 1.5
 _IMAGE_SIDE = 600  # pixels, at most
 
 
+class ClaimVerdict(Enum):
+    """What our simulations say of a claim. Each value is the text in the table of claims."""
+
+    REPRODUCED = "Reproduced"
+    NOT_REPRODUCED = "Not reproduced"
+    NOT_TESTED = "Not tested"  # our experiment was too unlike the paper's to decide
+
+    @classmethod
+    def of(cls, holds: bool | np.bool_) -> "ClaimVerdict":
+        """Return the verdict on a claim that was tested."""
+        return cls.REPRODUCED if holds else cls.NOT_REPRODUCED
+
+
 class Claim(NamedTuple):
     """Something that a paper says, beside what our simulations give."""
 
     statement: str
     paper: str  # the paper's number or words; "so" if it only makes the statement
     ours: str  # with its 95% interval
-    holds: bool
+    verdict: ClaimVerdict
+
+    @property
+    def holds(self) -> bool:
+        return self.verdict is ClaimVerdict.REPRODUCED
 
 
 @dataclass(frozen=True)

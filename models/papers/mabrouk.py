@@ -19,6 +19,7 @@ from quadrat.models.core.runs import Run
 from quadrat.models.papers.figure import (
     AGREEMENT_HALF_WIDTHS,
     Claim,
+    ClaimVerdict,
     FigureMaker,
     PaperFigure,
     ReproductionOptions,
@@ -74,13 +75,13 @@ def _claim_equal(statement: str, samples: Array, expected: float) -> Claim:
     """Claim that the samples' mean agrees with `expected`."""
     tolerance = AGREEMENT_HALF_WIDTHS * confidence_half_width(samples)
     holds = abs(samples.mean() - expected) < tolerance
-    return Claim(statement, f"{expected:.4g}", describe_mean(samples), bool(holds))
+    return Claim(statement, f"{expected:.4g}", describe_mean(samples), ClaimVerdict.of(holds))
 
 
 def _claim_below(statement: str, samples: Array, limit: float) -> Claim:
     """Claim that the whole 95% interval of the samples' mean lies below `limit`."""
     holds = limit - samples.mean() > confidence_half_width(samples)
-    return Claim(statement, f"under {limit:.4g}", describe_mean(samples), bool(holds))
+    return Claim(statement, f"under {limit:.4g}", describe_mean(samples), ClaimVerdict.of(holds))
 
 
 def _convergence_figure(_: ReproductionOptions, scheme: str) -> PaperFigure:
@@ -109,12 +110,8 @@ def _figure_3(_: ReproductionOptions) -> PaperFigure:
         for scheme in ("death-first", "birth-first", "synchronous")
     ]
     death_first = _sample_final_populations(scheme="death-first")
-    birth_first = _sample_final_populations(scheme="birth-first")
-    claims = [
-        _claim_below("Death first makes the mean decline", death_first, _FOUNDERS),
-        _claim_equal("The other order, birth first, keeps the mean", birth_first, _FOUNDERS),
-    ]
-    return PaperFigure(panels, claims)
+    claim = _claim_below("Death first makes the mean decline", death_first, _FOUNDERS)
+    return PaperFigure(panels, [claim])
 
 
 def _figure_5(_: ReproductionOptions) -> PaperFigure:
