@@ -1,8 +1,8 @@
-"""A second process for curves.
+"""A second process that computes curves for the server.
 
-Continuation is mostly Python. In a thread it would hold the lock that every frame needs, while
-a core stood idle. The server asks after each wanted curve a few times a second, and the process
-answers with anything newer than the server has.
+Continuation is mostly Python. In a thread it would hold the GIL, which every frame needs, while
+a core stood idle. The server asks about each wanted curve a few times a second, and the process
+answers with anything newer than the server has. Both are pickled, over its standard streams.
 """
 
 import os
@@ -11,64 +11,115 @@ import signal
 import subprocess
 import sys
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 from quadrat.app.live.curves import Computation, CurveService
 from quadrat.app.live.scheduler import Scheduler
 from quadrat.models.analysis.curves.tasks import Task, tab_tasks
 from quadrat.models.catalog.registry import find_model, model_from_text
 
-_HEAD_START = 4.0  # seconds that the first page has to itself, unless it needs a curve
+_LAUNCH_DELAY = 4.0  # seconds that the first page has to itself, unless it needs a curve
+_SWITCH_INTERVAL = 0.001  # seconds that a request waits for the computing thread to yield the GIL
+_CACHED_TASKS = 256
 
 
-def _launch() -> "subprocess.Popen[bytes]":
-    # Worlds come first, even before its imports.
-    polite = "import os; hasattr(os, 'nice') and os.nice(19)"
-    line = [sys.executable, "-P", "-c", f"{polite}; import {__name__} as it; it.answer()"]
-    return subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+class _TaskDescription(NamedTuple):
+    """Enough to find a task again in the other process, since a task cannot be pickled."""
+
+    model_name: str
+    model_source: str  # the text of its rule file, if it has one
+    values: tuple[tuple[str, object], ...]
+    key: str
+
+
+class _Update(NamedTuple):
+    """The fields of a `Computation` that the process sends back."""
+
+    result: Any
+    failure: str
+    pending: bool
+    revision: int
 
 
 class CurveProcess:
-    """It ends when the server does. The one thread of its scheduler may use it."""
+    """The server's handle on the process, which ends when the server does.
+
+    It has no lock, so only the single thread of its scheduler may use it.
+    """
 
     def __init__(self, scheduler: Scheduler) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        scheduler.wake(self, _HEAD_START)
+        scheduler.wake(self, _LAUNCH_DELAY)
 
     def work(self) -> None:
-        self._process = self._process or _launch()
+        """Launch the process ahead of the first request. The scheduler calls this once."""
+        if self._process is None:
+            self._process = _launch_process()
 
     def refresh(self, computation: Computation) -> None:
-        """Raises OSError or EOFError if the process has died. The next call starts another."""
-        process, task = self._process or _launch(), computation.task
+        """Bring a computation up to date with its counterpart in the process.
+
+        Raises OSError or EOFError if the process has died. The next call starts another.
+        """
+        process = self._process or _launch_process()
+        task = computation.task
         assert process.stdin and process.stdout and task.values is not None
-        self._process = None
-        described = task.model.name, task.model.source, tuple(task.values.items()), task.key
-        pickle.dump((described, computation.revision), process.stdin)
+        self._process = None  # until it has answered, so that a dead process is not used again
+        description = _TaskDescription(
+            task.model.name, task.model.source, tuple(task.values.items()), task.key
+        )
+        pickle.dump((description, computation.revision), process.stdin)
         process.stdin.flush()
-        news, self._process = pickle.load(process.stdout), process
-        if news:
-            computation.result, computation.failure, computation.pending, computation.revision = (
-                news
-            )
+        update: _Update | None = pickle.load(process.stdout)
+        self._process = process
+        if update is not None:
+            # The event loop reads these meanwhile. See `Computation` for why the order matters.
+            computation.result = update.result
+            computation.failure = update.failure
+            computation.pending = update.pending
+            computation.revision = update.revision
 
 
-@lru_cache(256)
-def _find_task(name: str, source: str, values: tuple[tuple[str, object], ...], key: str) -> Task:
-    model = model_from_text(source) if source else find_model(name)
-    return next(task for task in tab_tasks(model, dict(values)) if task.key == key)
+def _launch_process() -> "subprocess.Popen[bytes]":
+    # Worlds come first, so the process lowers its priority even before its imports.
+    lower_priority = "import os; hasattr(os, 'nice') and os.nice(19)"
+    script = f"{lower_priority}; from {__name__} import answer_requests; answer_requests()"
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    )
 
 
-def answer() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    sys.setswitchinterval(0.001)
-    service = CurveService(Scheduler(1, "curves"))
+def answer_requests() -> None:
+    """Run the second process's main loop, until the server closes the pipes."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server to handle
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    service = CurveService(Scheduler(threads=1, name="curves"))
     try:
         while True:
-            described, revision = pickle.load(sys.stdin.buffer)
-            found = service.request(_find_task(*described))
-            newest, pending = found.revision, found.pending
-            news = newest != revision and (found.result, found.failure, pending, newest)
-            pickle.dump(news, sys.stdout.buffer)
+            description, known_revision = pickle.load(sys.stdin.buffer)
+            computation = service.request(_find_task(description))
+            pickle.dump(_update_since(computation, known_revision), sys.stdout.buffer)
             sys.stdout.buffer.flush()
     except (EOFError, BrokenPipeError):
         os._exit(0)
+
+
+@lru_cache(_CACHED_TASKS)
+def _find_task(description: _TaskDescription) -> Task:
+    if description.model_source:
+        model = model_from_text(description.model_source)
+    else:
+        model = find_model(description.model_name)
+    tasks = tab_tasks(model, dict(description.values))
+    return next(task for task in tasks if task.key == description.key)
+
+
+def _update_since(computation: Computation, known_revision: int) -> _Update | None:
+    """Return the computation's state, or None if the server has this revision already."""
+    # The computing thread writes these two last. Reading them first means that a draft is never
+    # sent as the final result, nor under a later revision than its own.
+    revision = computation.revision
+    pending = computation.pending
+    if revision == known_revision:
+        return None
+    return _Update(computation.result, computation.failure, pending, revision)

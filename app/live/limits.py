@@ -8,8 +8,11 @@ from quadrat.models.base.errors import InputError
 from quadrat.models.base.numbers import parse_integer
 from quadrat.models.core.runs import Run
 
+_LIMIT_BOUNDS = (1, 10**9)
+
 
 def is_loopback(address: str) -> bool:
+    """Return whether only this machine can reach a server that listens on `address`."""
     try:
         return ipaddress.ip_address(address).is_loopback
     except ValueError:
@@ -18,35 +21,46 @@ def is_loopback(address: str) -> bool:
 
 @dataclass(frozen=True)
 class Limits:
-    """The defaults are for a server that only its own machine can reach."""
+    """The limits that the `--max-…` flags set.
 
-    visitors: int = 100
-    size: int = 4096
-    population: int = 2_000_000
-    map_runs: int = 100_000
+    The defaults are for a server that only its own machine can reach. Any other starts from
+    `CLASSROOM`.
+    """
+
+    visitors: int = 100  # pages open at once
+    size: int = 4096  # a world's side
+    population: int = 2_000_000  # particles in a world
+    map_runs: int = 100_000  # runs in a visitor's map
     upload_kb: int = 20_000
-    idle_minutes: int = 24 * 60
+    idle_minutes: int = 24 * 60  # of playing without a command, after which a run pauses
 
     @classmethod
     def checked(cls, address: str, shared: bool, given: Mapping[str, object]) -> "Limits":
-        """`shared` says that a proxy brings visitors from elsewhere."""
-        chosen = {
-            each.name: parse_integer(
-                f"max-{each.name}".replace("_", "-"), given[f"max_{each.name}"], (1, 10**9)
-            )
-            for each in fields(cls)
-            if given.get(f"max_{each.name}") is not None
-        }
-        return replace(cls() if is_loopback(address) and not shared else CLASSROOM, **chosen)
+        """Return the defaults for a server on `address`, overridden by any limits in `given`.
+
+        `shared` says that a proxy brings visitors from elsewhere. `given` has keys such as
+        "max_size"; other keys, and values of None, are ignored.
+        """
+        overrides = {}
+        for field in fields(cls):
+            key = f"max_{field.name}"
+            if given.get(key) is not None:
+                flag = key.replace("_", "-")
+                overrides[field.name] = parse_integer(flag, given[key], _LIMIT_BOUNDS)
+        private = is_loopback(address) and not shared
+        defaults = cls() if private else CLASSROOM
+        return replace(defaults, **overrides)
 
     def check(self, run: Run) -> None:
-        for each in run.with_twin():
-            size = each.values.get("size", 0)
+        """Raise an InputError if the run's world, or its twin's, would start too large."""
+        for member in run.with_twin():
+            size = member.values.get("size", 0)
             if size > self.size:
                 raise InputError(
                     f"size={size} is over this server's limit of {self.size}", ["size"]
                 )
-            if (count := each.model.individuals(each.values)) > self.population:
+            count = member.model.individuals(member.values)
+            if count > self.population:
                 raise InputError(
                     f"that world starts with {count:,.0f} individuals, over this server's limit "
                     f"of {self.population:,}",
@@ -54,6 +68,7 @@ class Limits:
                 )
 
     def check_upload(self, content: bytes) -> None:
+        """Raise an InputError if an uploaded file is too large."""
         if len(content) > 1000 * self.upload_kb:
             raise InputError(f"that file is over this server's limit of {self.upload_kb:,} kB")
 

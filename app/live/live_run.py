@@ -1,91 +1,67 @@
-"""A run's worlds with all that the page keeps beside them: theories in step, history and marks."""
+"""A run's worlds, with what the page shows beside them: theories, a time series and events."""
 
 import copy
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from quadrat.app.live.frame import TWIN, Event, Frame, columns_of
 from quadrat.app.live.theory_trajectory import TheoryTrajectory
 from quadrat.app.live.time_series import TimeSeries
 from quadrat.models.analysis.recordings import MOST_ACTIONS, Action, Recording, act
 from quadrat.models.base import palette
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
-from quadrat.models.core.model import Model
-from quadrat.models.core.observables import Columns
-from quadrat.models.core.pictures import Picture
 from quadrat.models.core.runs import round_time
 from quadrat.models.core.world import Stroke, World
 
-TWIN = -1  # stands in for a theory's index, to mean the twin
+__all__ = ["TWIN", "Checkpoint", "Event", "Frame", "LiveRun", "columns_of"]
 
 _MOST_EVENTS = 100
-_ONE_DRAG = 0.5  # seconds between changes of one thing that share a mark
-_AFTERMATH = 12  # samples that the clock runs on for in a frozen world, to show the flat line
+_DRAG_GAP = 0.5  # seconds; quicker changes of one thing are one drag, and share an event
+_FROZEN_SAMPLES = 12  # that the clock runs on for in a frozen world, to show the flat line
+_FIRST_BATCH = 16  # samples
 
 
-@dataclass(frozen=True)
-class Event:
-    time: float
-    label: str
-    colour: str = palette.NEUTRAL
+class Checkpoint(NamedTuple):
+    """A copy of a live run, and the memory that keeping it costs."""
 
-
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """A moment of a run. Nothing in it changes once it is published."""
-
-    pictures: tuple[Picture, ...]  # the world's, then any twin's
-    view: str
-    values: Values
-    recording: Recording
-    time_series: TimeSeries
-    events: tuple[Event, ...]
-    frozen: bool
-    warning: str
-
-    @property
-    def time(self) -> float:
-        return self.recording.until
-
-    @property
-    def changed_at(self) -> float:
-        return self.recording.actions[-1].time if self.recording.actions else 0.0
-
-
-def columns_of(model: Model, rows: Array, source: int | None = None) -> Columns:
-    """The world's observables in rows of a history; or the twin's, or those of the theory at an index."""
-    block = 0 if source is None else 1 if source == TWIN else source + 2
-    first = 1 + len(model.columns) * block
-    return {name: rows[:, first + index] for index, name in enumerate(model.columns)}
+    live_run: "LiveRun"
+    nbytes: int
 
 
 class LiveRun:
-    """Starts a recording afresh, and does its actions as their times come."""
+    """A run that can be advanced a little at a time, and changed as it goes.
+
+    It starts the recording `script` from time 0, and applies its actions as their times come.
+    It stops for good if a world grows past `most_individuals`.
+    """
 
     def __init__(self, script: Recording, most_individuals: float = np.inf) -> None:
-        self.run, self.model, self._most_individuals = (
-            script.run,
-            script.run.model,
-            most_individuals,
-        )
+        self.run = script.run
+        self.model = script.run.model
+        self._most_individuals = most_individuals
         runs = script.run.with_twin()
-        self._models, self.worlds = [each.model for each in runs], [each.start() for each in runs]
-        self._script, self._done = script.actions, 0
-        observed = self._observed()
+        self._models = [run.model for run in runs]
+        self.worlds = [run.start() for run in runs]  # the world, then any twin
+        self._actions = script.actions
+        self._applied = 0  # how many of the actions
+        observed = self._observe_world()
         self._trajectories = [
-            TheoryTrajectory(each, self.run.values, observed) for each in self.model.theories
+            TheoryTrajectory(theory, self.run.values, observed) for theory in self.model.theories
         ]
-        row = np.concatenate([[0.0], self._row(), *(each.now()[0] for each in self._trajectories)])
-        self.time_series = TimeSeries.starting(row, self.model.clock.window)
+        predicted = [trajectory.observe() for trajectory in self._trajectories]
+        first_row = np.concatenate([[0.0], self._observe_world_and_twin(), *predicted])
+        self.time_series = TimeSeries.starting(first_row, self.model.clock.window)
         self._events: tuple[Event, ...] = ()
-        self._last_drag = "", -np.inf
-        self._frozen_for = 0
-        self._stopped = ""  # for good, by a limit that a replay elsewhere might not have
-        self._affordable = 16  # samples in a turn; a theory can cost more than its world
-        self._follow_script()
+        self._last_changed = ""  # a parameter's name, or "" for the brush
+        self._last_changed_at = -np.inf  # by time.monotonic()
+        self._frozen_samples = 0
+        self._stop_reason = ""  # a limit that ends it for good; a replay elsewhere may not have it
+        self._batch_limit = _FIRST_BATCH  # samples in a turn; a theory can cost more than its world
+        self._apply_due_actions()
 
     @property
     def world(self) -> World:
@@ -93,154 +69,195 @@ class LiveRun:
 
     @property
     def time(self) -> float:
+        """The time of the latest sample. A world may be part of the way to the next."""
         return float(self.time_series.recent[-1, 0])
-
-    def _observed(self) -> dict[str, float]:
-        return dict(zip(self.model.columns, self.world.observe(), strict=True))
-
-    def _row(self) -> list[float]:
-        twin = (
-            dict(zip(self._models[1].columns, self.worlds[1].observe(), strict=True))
-            if self.run.twin
-            else {}
-        )
-        return [*self.world.observe(), *(twin.get(name, np.nan) for name in self.model.columns)]
 
     @property
     def halted(self) -> str:
-        return next((world.halted for world in self.worlds if world.halted), self._stopped)
+        """Why the run cannot go on, or "" if it can."""
+        for world in self.worlds:
+            if world.halted:
+                return world.halted
+        return self._stop_reason
 
     @property
     def between_samples(self) -> bool:
+        """Whether a world has left the latest sample, and is still on its way to the next."""
         return any(world.time > self.time for world in self.worlds) and not self.halted
 
     @property
-    def over(self) -> bool:
-        waiting = self._done < len(self._script) and not self._stopped
-        return (self._frozen_for >= _AFTERMATH or bool(self.halted)) and not waiting
+    def finished(self) -> bool:
+        """Whether it is frozen or halted, with no action to come that could revive it."""
+        at_rest = self._frozen_samples >= _FROZEN_SAMPLES or bool(self.halted)
+        return at_rest and not self._has_actions_left
 
-    def copy(self) -> tuple["LiveRun", int]:
-        """A copy whose script ends here, and the bytes that keeping it costs."""
-        twin = copy.copy(self)
-        copied: dict[int, object] = {}
-        twin.worlds = copy.deepcopy(self.worlds, copied)
-        twin._trajectories = [copy.copy(each) for each in self._trajectories]
-        twin._script = self._script[: self._done]
-        arrays = [
-            *copied.values(),
-            self.time_series.recent,
-            self.time_series.least,
-            self.time_series.most,
-        ]
-        return twin, sum(each.nbytes for each in arrays if isinstance(each, np.ndarray))
+    @property
+    def _frozen(self) -> bool:
+        return all(world.frozen for world in self.worlds)
 
-    def _reach(self, moment: float, deadline: float) -> bool:
+    @property
+    def _has_actions_left(self) -> bool:
+        return self._applied < len(self._actions) and not self._stop_reason
+
+    @property
+    def _action_time(self) -> float:
+        """The time at which to record an action. In a halted world, that is between two samples."""
+        if self.halted:
+            return self.time + self.model.clock.interval / 2
+        return self.time
+
+    def frame(self, view: str) -> Frame:
+        """Return the present moment, with the worlds drawn in the view of that name."""
+        pictures = tuple(
+            world.picture(model.view(view).name)
+            for world, model in zip(self.worlds, self._models, strict=True)
+        )
+        return Frame(
+            pictures=pictures,
+            view=view,
+            values=self.world.values,
+            recording=Recording(self.run, self._actions[: self._applied], self.time),
+            time_series=self.time_series,
+            events=self._events,
+            frozen=self._frozen,
+            warning=self.halted or self.world.warning,
+        )
+
+    def copy(self) -> Checkpoint:
+        """Return an independent copy, without the actions that are still to come, and its size."""
+        clone = copy.copy(self)
+        memo: dict[int, object] = {}  # deepcopy leaves here every object that it has copied
+        clone.worlds = copy.deepcopy(self.worlds, memo)
+        clone._trajectories = [copy.copy(trajectory) for trajectory in self._trajectories]
+        clone._actions = self._actions[: self._applied]
+        series = self.time_series
+        held = [*memo.values(), series.recent, series.least, series.most]
+        return Checkpoint(clone, sum(item.nbytes for item in held if isinstance(item, np.ndarray)))
+
+    def advance(self, samples: int, seconds: float) -> int:
+        """Take up to `samples` more samples in about `seconds`, and return how many were taken."""
+        started = time.perf_counter()
+        observed = self._sample_worlds(min(samples, self._batch_limit), deadline=started + seconds)
+        taken = len(observed)
+        if taken:
+            self._record_samples(observed)
+            spent = time.perf_counter() - started
+            self._batch_limit = int(min(2 * self._batch_limit, 1 + taken * seconds / spent))
+        self._apply_due_actions()
+        return taken
+
+    def act(self, change: Values | Stroke) -> None:
+        """Change live parameters, or paint. Any actions left in the script are dropped."""
+        if self._applied >= MOST_ACTIONS:
+            self._stop_reason = f"a run keeps {MOST_ACTIONS:,} changes at most; press Reset"
+        if self._stop_reason:
+            return
+        self._actions = (*self._actions[: self._applied], Action(self._action_time, change))
+        self._apply_due_actions()
+
+    def _observe_world(self) -> dict[str, float]:
+        return dict(zip(self.model.columns, self.world.observe(), strict=True))
+
+    def _observe_world_and_twin(self) -> list[float]:
+        """Return the world's observables, then the same ones of the twin; NaN for any it lacks."""
+        twin: dict[str, float] = {}
+        if self.run.twin:
+            twin = dict(zip(self._models[1].columns, self.worlds[1].observe(), strict=True))
+        return [*self.world.observe(), *(twin.get(name, np.nan) for name in self.model.columns)]
+
+    def _sample_worlds(self, count: int, deadline: float) -> list[list[float]]:
+        """Advance through up to `count` samples, and return the time and observables at each.
+
+        It stops early at the deadline, when an action falls due, or if the world freezes or halts.
+        """
+        interval = self.model.clock.interval
+        first = self.time_series.count
+        next_action_time = self._actions[self._applied].time if self._has_actions_left else np.inf
+        observed = []
+        for index in range(first, first + count):
+            sample_time = round_time(index * interval)
+            if not self._advance_worlds(sample_time, deadline):
+                break
+            observed.append([sample_time, *self._observe_world_and_twin()])
+            if sample_time >= next_action_time or self.world.frozen:
+                break
+        return observed
+
+    def _advance_worlds(self, until: float, deadline: float) -> bool:
+        """Return whether every world reached `until` before perf_counter() passed `deadline`."""
         for world in self.worlds:
-            while world.time < moment:
-                if world.halted or self._stopped or time.perf_counter() > deadline:
+            while world.time < until:
+                if world.halted or self._stop_reason or time.perf_counter() > deadline:
                     return False
-                world.advance_slice(moment)
+                world.advance_slice(until)
                 if world.individuals > self._most_individuals:
-                    self._stopped = (
+                    self._stop_reason = (
                         f"the population passed this server's limit of {self._most_individuals:,}"
                     )
         return True
 
-    def advance(self, samples: int, seconds: float) -> int:
-        """Take up to `samples` more samples in about `seconds`. Returns how many it took."""
-        started, interval, first = (
-            time.perf_counter(),
-            self.model.clock.interval,
-            self.time_series.count,
-        )
-        cue = self._script[self._done].time if self._done < len(self._script) else np.inf
-        observed = []
-        for index in range(first, first + min(samples, self._affordable)):
-            moment = round_time(index * interval)
-            if not self._reach(moment, started + seconds):
-                break
-            observed.append([moment, *self._row()])
-            if moment >= cue or self.world.frozen:
-                break
-        if taken := len(observed):
-            rows = np.column_stack(
-                [observed, *(each.advance(taken, interval) for each in self._trajectories)]
-            )
-            self._mark_extinctions(rows)
-            self.time_series = self.time_series.extended(rows)
-            self._frozen_for = self._frozen_for + taken if all(w.frozen for w in self.worlds) else 0
-            spent = time.perf_counter() - started
-            self._affordable = int(min(2 * self._affordable, 1 + taken * seconds / spent))
-        self._follow_script()
-        return taken
+    def _record_samples(self, observed: list[list[float]]) -> None:
+        """Advance the theories as far as the worlds went, and add both to the time series."""
+        count = len(observed)
+        interval = self.model.clock.interval
+        predicted = [trajectory.advance(count, interval) for trajectory in self._trajectories]
+        rows = np.column_stack([observed, *predicted])
+        self._mark_extinctions(rows)
+        self.time_series = self.time_series.extended(rows)
+        self._frozen_samples = self._frozen_samples + count if self._frozen else 0
 
-    def _follow_script(self) -> None:
-        while self._done < len(self._script) and not self._stopped:
-            if self._script[self._done].time > self._now:
+    def _apply_due_actions(self) -> None:
+        while self._has_actions_left:
+            action = self._actions[self._applied]
+            if action.time > self._action_time:
                 return
-            self._apply(self._script[self._done].change)
-            self._done += 1
+            self._apply_change(action.change)
+            self._applied += 1
 
-    @property
-    def _now(self) -> float:
-        """The time at which an action is filed. In a halted world, that is between two samples."""
-        return self.time + self.model.clock.interval / 2 * bool(self.halted)
-
-    def act(self, change: Values | Stroke) -> None:
-        """Change live parameters, or paint. What was left of a script is dropped."""
-        if self._done >= MOST_ACTIONS:
-            self._stopped = f"a run keeps {MOST_ACTIONS:,} changes at most; press Reset"
-        if self._stopped:
-            return
-        self._script = (*self._script[: self._done], Action(self._now, change))
-        self._follow_script()
-
-    def _apply(self, change: Values | Stroke) -> None:
-        name, label = "", "Painted"
-        if not isinstance(change, Stroke):
-            name = next((name for name in change if change[name] != self.world.values[name]), "")
-            label = self.model.parameters.caption(change, name) if name else "No change"
+    def _apply_change(self, change: Values | Stroke) -> None:
+        """Change the worlds and the theories, and mark the change on the time series."""
+        changed, label = self._describe_change(change)
         for world in self.worlds:
             world.halted = ""
         act(self.run, self.worlds, change)
-        observed = self._observed()
+        observed = self._observe_world()
         for trajectory in self._trajectories:
-            trajectory.update(self.world.values, observed, afresh=isinstance(change, Stroke))
-        now, (last_name, last_moment) = time.monotonic(), self._last_drag
-        if (
-            name == last_name
-            and now - last_moment < _ONE_DRAG
-            and self._events[-1].colour == palette.NEUTRAL
-        ):
+            trajectory.update(self.world.values, observed, restart=isinstance(change, Stroke))
+        self._mark_change(changed, label)
+        self._frozen_samples = 0
+
+    def _describe_change(self, change: Values | Stroke) -> tuple[str, str]:
+        """Return the name of the first parameter that would change, or "", and an event's label."""
+        if isinstance(change, Stroke):
+            return "", "Painted"
+        for name in change:
+            if change[name] != self.world.values[name]:
+                return name, self.model.parameters.caption(change, name)
+        return "", "No change"
+
+    def _mark_change(self, changed: str, label: str) -> None:
+        """Add an event, or relabel the latest if this change continues the same drag."""
+        now = time.monotonic()
+        same_drag = changed == self._last_changed and now - self._last_changed_at < _DRAG_GAP
+        # An event with a colour is an extinction that came during the drag, and must stay.
+        if same_drag and self._events[-1].colour == palette.NEUTRAL:
             self._events = (*self._events[:-1], replace(self._events[-1], label=label))
         else:
-            self._add(Event(self.time, label))
-        self._last_drag, self._frozen_for = (name, now), 0
+            self._add_event(Event(self.time, label))
+        self._last_changed = changed
+        self._last_changed_at = now
 
     def _mark_extinctions(self, rows: Array) -> None:
-        levels = columns_of(self.model, np.concatenate([self.time_series.recent[-1:], rows]))
-        species = [each for each in self.model.observables if each.species]
-        for each in species:
-            level = levels[each.name]
-            if level[-1] == 0 and level.any():
-                label = f"{each.label} lost" if len(species) > 1 else "Extinct"
-                self._add(Event(float(rows[np.flatnonzero(level)[-1], 0]), label, each.colour))
+        """Add an event for each species that dies out in `rows`, which are not yet recorded."""
+        columns = columns_of(self.model, np.concatenate([self.time_series.recent[-1:], rows]))
+        all_species = [observable for observable in self.model.observables if observable.species]
+        for species in all_species:
+            abundance = columns[species.name]
+            if abundance[-1] == 0 and abundance.any():
+                # `abundance` starts a sample before `rows`, so this indexes the first empty row.
+                lost_at = np.flatnonzero(abundance)[-1]
+                label = f"{species.label} lost" if len(all_species) > 1 else "Extinct"
+                self._add_event(Event(float(rows[lost_at, 0]), label, species.colour))
 
-    def _add(self, event: Event) -> None:
-        self._events = (*self._events[1 - _MOST_EVENTS :], event)
-
-    def frame(self, view: str) -> Frame:
-        actions: Sequence[Action] = self._script[: self._done]
-        return Frame(
-            tuple(
-                world.picture(model.view(view).name)
-                for world, model in zip(self.worlds, self._models, strict=True)
-            ),
-            view,
-            self.world.values,
-            Recording(self.run, actions, self.time),
-            self.time_series,
-            self._events,
-            all(world.frozen for world in self.worlds),
-            self.halted or self.world.warning,
-        )
+    def _add_event(self, event: Event) -> None:
+        self._events = (*self._events, event)[-_MOST_EVENTS:]

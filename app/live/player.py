@@ -1,13 +1,13 @@
-"""Plays a track on the scheduler's threads, at the pace and on the orders of one page."""
+"""Plays a live run on the scheduler's threads, at the speed and on the commands of one page."""
 
 import logging
 import math
 import time
 from collections import deque
 from dataclasses import dataclass, field
-from typing import Literal
 
-from quadrat.app.live.live_run import Frame, LiveRun
+from quadrat.app.live.frame import Frame
+from quadrat.app.live.live_run import LiveRun
 from quadrat.app.live.rewind import RewindBuffer
 from quadrat.app.live.scheduler import SLICE
 from quadrat.app.live.services import Services
@@ -15,90 +15,163 @@ from quadrat.models.analysis.recordings import Recording
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.core.world import Stroke
 
-_UNWATCHED = 1.0  # seconds without a request for a frame, after which the run rests
-_LONGEST_CATCH_UP = 0.25  # seconds of lost pace that are made up for
-_LONG_TURN = 0.2  # seconds
-_MOST_SAMPLES = 100_000
+# In seconds.
+_IDLE_AFTER = 1.0  # without a request for a frame, after which the run is suspended
+_LONGEST_CATCH_UP = 0.25  # of lost pace, which is made up for
+_LONG_GAP = 2.0  # between turns; after one so long there is nothing to make up for
+_LONG_TURN = 0.2  # a first turn that lasts longer must be compiling
 
-Command = Values | Stroke | float | Literal["step"]  # a float is a time to rewind to
+_MOST_SAMPLES_OWED = 100_000
+_FASTEST_SPEED = _MOST_SAMPLES_OWED / _LONGEST_CATCH_UP  # samples a second
+_ROUNDING_MARGIN = 1e-6  # samples; so that rounding cannot end a replay one sample early
 
 _logger = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class Step:
+    """A command to advance by one sample."""
+
+
+@dataclass(frozen=True)
+class Rewind:
+    """A command to go to the checkpoint that is nearest to `time`."""
+
+    time: float
+
+
+Command = Step | Rewind | Values | Stroke
+
+
 @dataclass
 class _PlaybackState:
-    """One start of a run, and the orders given since. A restart drops it whole."""
+    """One start of a run, and the commands given since.
+
+    A restart replaces it whole, so a turn that is still under way touches only the old one.
+    """
 
     script: Recording
-    end: float  # at which a replay pauses
+    pause_at: float  # the time at which a replay ends
     commands: deque[Command] = field(default_factory=deque)
-    past: RewindBuffer = field(default_factory=RewindBuffer)
-    live_run: LiveRun | None = None
+    rewind_buffer: RewindBuffer = field(default_factory=RewindBuffer)
+    live_run: LiveRun | None = None  # made in the first turn, since that can be slow
     frame: Frame | None = None
-    given: int = 0  # orders
-    shown: int = 0  # orders whose effect is in the frame
-    done: int = 0
+    commands_given: int = 0
+    commands_done: int = 0
+    commands_shown: int = 0  # those whose effect is in `frame`
     failure: str = ""
+
+    @classmethod
+    def starting(cls, script: Recording) -> "_PlaybackState":
+        return cls(script, pause_at=script.until or math.inf)
+
+    def finish_command(self) -> None:
+        self.commands.popleft()
+        self.commands_done += 1
 
 
 class Player:
-    """The page sets `playing`, `speed` and `view`, then nudges. Only `work` touches a world."""
+    """The link between a page's thread and the worker threads that advance its run.
+
+    The page queues commands, or sets `playing`, `speed` and `view` and then calls `nudge`. It
+    reads only frames. Only `work`, which the scheduler calls, touches a world.
+    """
 
     def __init__(self, services: Services, script: Recording, view: str) -> None:
-        self.playing, self.speed, self.view = True, script.run.model.clock.speed, view
+        self.playing = True
+        self.speed = script.run.model.clock.speed  # samples a second
+        self.view = view
         self._services = services
-        self._asked = self._paced = self._rest_until = -_UNWATCHED
-        self._owed = 0.0  # samples that the pace calls for
-        self._wanted = self._stale = True
-        self._turn_began = math.inf
-        self._state = _PlaybackState(script, script.until or math.inf)
+        self._state = _PlaybackState.starting(script)
+        self._samples_owed = 0.0  # that the speed calls for, and are not yet taken
+        self._frame_wanted = True  # the page has asked since the latest frame was made
+        self._frame_stale = True  # the run or the view has changed since then
+        # By time.monotonic().
+        self._frame_requested_at = -_IDLE_AFTER
+        self._owed_updated_at = -_IDLE_AFTER
+        self._throttled_until = -_IDLE_AFTER
+        self._turn_began = math.inf  # infinite between turns
+
+    # Called on the page's thread.
 
     @property
     def failure(self) -> str:
+        """A message for the visitor if the run has raised an exception, or else ""."""
         return self._state.failure
 
     @property
     def starting(self) -> bool:
         """Whether there is no frame yet, or the first step is waiting for its kernels to compile."""
         frame = self._state.frame
-        return not frame or (frame.time == 0 and time.monotonic() - self._turn_began > _LONG_TURN)
+        if frame is None:
+            return True
+        return frame.time == 0 and time.monotonic() - self._turn_began > _LONG_TURN
 
     @property
     def past(self) -> tuple[float, ...]:
         """The times that can be rewound to."""
-        return self._state.past.times
+        return self._state.rewind_buffer.times
 
     @property
     def settled(self) -> Frame | None:
-        """The newest frame, if every order given has had its effect on it."""
+        """The newest frame, if every command given has had its effect on it."""
         state = self._state
-        return state.frame if state.shown == state.given else None
-
-    def nudge(self) -> None:
-        self._services.worlds.wake(self)
-
-    def restart(self, script: Recording) -> None:
-        self._state = _PlaybackState(script, script.until or math.inf)
-        self.nudge()
-
-    def command(self, command: Command) -> None:
-        state = self._state
-        self.playing &= not isinstance(command, str | float)
-        state.given, state.end = state.given + 1, math.inf
-        state.commands.append(command)
-        self.nudge()
+        return state.frame if state.commands_shown == state.commands_given else None
 
     def newest_frame(self) -> Frame | None:
-        """The latest frame of the present run. Asking is what keeps the run going."""
-        frame, self._asked, self._wanted = self._state.frame, time.monotonic(), True
-        if self.playing or self._stale:
+        """Return the latest frame of the present run. Asking is what keeps the run going."""
+        frame = self._state.frame
+        self._frame_requested_at = time.monotonic()
+        self._frame_wanted = True
+        if self.playing or self._frame_stale:
             self.nudge()  # so that the next frame is ready when it is asked for
         return frame
 
+    def nudge(self) -> None:
+        """Ask the scheduler for a turn."""
+        self._services.worlds.wake(self)
+
+    def restart(self, script: Recording) -> None:
+        """Drop the present run and its waiting commands, and start `script` from time 0."""
+        self._state = _PlaybackState.starting(script)
+        self.nudge()
+
+    def step(self) -> None:
+        """Pause, and advance by one sample."""
+        self.playing = False
+        self._enqueue(Step())
+
+    def rewind(self, time: float) -> None:
+        """Pause, and go to whichever of the times in `past` is nearest."""
+        self.playing = False
+        self._enqueue(Rewind(time))
+
+    def change(self, values_or_stroke: Values | Stroke) -> None:
+        """Give the parameters new values, or paint, without pausing."""
+        self._enqueue(values_or_stroke)
+
+    def command(self, command: Values | Stroke | float | str) -> None:
+        """Call `step` for "step", `rewind` for a float, and `change` for anything else."""
+        if isinstance(command, str):
+            return self.step()
+        return self.rewind(command) if isinstance(command, int | float) else self.change(command)
+
+    def _enqueue(self, command: Command) -> None:
+        state = self._state
+        # Counted before a worker can see it, so that no more are ever shown than were given.
+        state.commands_given += 1
+        state.pause_at = math.inf  # a command ends a replay
+        state.commands.append(command)
+        self.nudge()
+
+    # Called on the scheduler's threads, one at a time.
+
     def work(self) -> float | None:
-        state, self._turn_began = self._state, time.monotonic()
+        """Take one turn. Return the seconds until the next, or None to wait to be woken."""
+        state = self._state
+        self._turn_began = time.monotonic()
         try:
-            return None if state.failure else self._work(state)
+            return None if state.failure else self._take_turn(state)
         except Exception as error:
             _logger.exception("A run failed")
             state.failure = f"The run stopped: {str(error) or type(error).__name__}"
@@ -106,76 +179,107 @@ class Player:
         finally:
             self._turn_began = math.inf
 
-    def _work(self, state: _PlaybackState) -> float | None:
-        if state.live_run is None:
-            state.live_run = LiveRun(state.script, self._services.limits.population)
-            state.frame = state.live_run.frame(self.view)
-            state.past.note(state.live_run, self._services.tick)
-            self._owed, self._paced = 0.0, time.monotonic()
+    def _take_turn(self, state: _PlaybackState) -> float | None:
+        live_run = state.live_run or self._start_run(state)
         delay: float | None = 0.0
-        if state.live_run.between_samples and (state.commands or not self.playing):
-            # Orders and pauses land on a whole sample, which is what lets a run be replayed.
-            if (
-                self._advance(state, state.live_run, 1)
-                and state.commands
-                and state.commands[0] == "step"
-            ):
-                state.commands.popleft()
-                state.done += 1
+        if live_run.between_samples and (state.commands or not self.playing):
+            # Commands and pauses land on a whole sample, which is what lets a run be replayed.
+            self._complete_sample(state, live_run)
         elif state.commands:
-            self._dispatch(state, state.live_run)
+            self._run_next_command(state, live_run)
+        elif self.playing and not live_run.finished:
+            delay = self._play(state, live_run)
         else:
-            delay = (
-                self._play(state, state.live_run)
-                if self.playing and not state.live_run.over
-                else None
-            )
-        self._stale |= (
-            state.frame is None or state.frame.view != self.view or state.shown < state.done
-        )
-        obeyed = state.shown < state.done and not state.commands
-        if self._stale and (self._wanted or obeyed or delay is None):
-            self._wanted = self._stale = False
-            state.frame, state.shown = state.live_run.frame(self.view), state.done
+            delay = None
+        self._publish_frame(state, going_idle=delay is None)
         return delay
 
+    def _start_run(self, state: _PlaybackState) -> LiveRun:
+        live_run = LiveRun(state.script, self._services.limits.population)
+        state.live_run = live_run
+        state.frame = live_run.frame(self.view)
+        state.rewind_buffer.note(live_run, self._services.tick)
+        self._samples_owed = 0.0
+        self._owed_updated_at = time.monotonic()
+        return live_run
+
+    def _publish_frame(self, state: _PlaybackState, going_idle: bool) -> None:
+        """Make a new frame if the latest is stale, unless another turn will do so in time."""
+        assert state.live_run is not None
+        commands_unshown = state.commands_shown < state.commands_done
+        if state.frame is None or state.frame.view != self.view or commands_unshown:
+            self._frame_stale = True
+        commands_just_finished = commands_unshown and not state.commands
+        if self._frame_stale and (self._frame_wanted or commands_just_finished or going_idle):
+            # Cleared first, so that a request that comes while the frame is made is not lost.
+            self._frame_wanted = False
+            self._frame_stale = False
+            # The frame goes before the count, or `settled` could return the old frame.
+            state.frame = state.live_run.frame(self.view)
+            state.commands_shown = state.commands_done
+
     def _advance(self, state: _PlaybackState, live_run: LiveRun, samples: int) -> int:
-        if taken := live_run.advance(samples, SLICE):
-            state.past.note(live_run, self._services.tick)
-        self._stale |= bool(taken or live_run.halted)
+        """Take up to `samples` samples within one time slice, and return how many were taken."""
+        taken = live_run.advance(samples, SLICE)
+        if taken:
+            state.rewind_buffer.note(live_run, self._services.tick)
+        if taken or live_run.halted:
+            self._frame_stale = True
         return taken
 
-    def _dispatch(self, state: _PlaybackState, live_run: LiveRun) -> None:
+    def _complete_sample(self, state: _PlaybackState, live_run: LiveRun) -> None:
+        """Work towards the sample that is under way. Reaching it counts as a waiting `Step`."""
+        reached = self._advance(state, live_run, samples=1)
+        if reached and state.commands and isinstance(state.commands[0], Step):
+            state.finish_command()
+
+    def _run_next_command(self, state: _PlaybackState, live_run: LiveRun) -> None:
         command = state.commands[0]
-        if isinstance(command, str):
-            if not self._advance(state, live_run, 1) and not live_run.halted:
-                return
-        elif isinstance(command, float):
-            state.live_run = state.past.recall(live_run, command)
+        if isinstance(command, Step):
+            reached = self._advance(state, live_run, samples=1)
+            if not reached and not live_run.halted:
+                return  # it needs more turns, so it stays in the queue
+        elif isinstance(command, Rewind):
+            state.live_run = state.rewind_buffer.recall(live_run, command.time)
         else:
             live_run.act(command)
-            state.past.note(live_run, self._services.tick)
-        state.commands.popleft()
-        state.done += 1
+            state.rewind_buffer.note(live_run, self._services.tick)
+        state.finish_command()
 
     def _play(self, state: _PlaybackState, live_run: LiveRun) -> float | None:
-        now, speed = time.monotonic(), min(self.speed, _MOST_SAMPLES / _LONGEST_CATCH_UP)
-        if now - self._asked >= _UNWATCHED:
+        """Take the samples that the speed calls for, and return the delay as `work` does."""
+        now = time.monotonic()
+        speed = min(self.speed, _FASTEST_SPEED)
+        if now - self._frame_requested_at >= _IDLE_AFTER:
             return None
-        to_end = (state.end - live_run.time) / live_run.model.clock.interval + 1e-6
-        if to_end < 1:
-            self.playing, state.end = False, math.inf
+        time_left = state.pause_at - live_run.time
+        samples_left = time_left / live_run.model.clock.interval + _ROUNDING_MARGIN
+        if samples_left < 1:
+            self.playing = False
+            state.pause_at = math.inf
             return None
-        if now < self._rest_until:
-            return self._rest_until - now
-        # After a long rest there is nothing to make up for.
-        gained = speed * (now - self._paced) if now - self._paced < 2 else 0.0
-        self._owed, self._paced = min(self._owed + gained, max(1.0, speed * _LONGEST_CATCH_UP)), now
-        if self._owed < 1:
-            return (1 - self._owed) / speed  # or the page would find no new frame at its next tick
-        self._owed -= self._advance(state, live_run, int(min(self._owed, to_end)))
+        if now < self._throttled_until:
+            return self._throttled_until - now
+        self._update_samples_owed(now, speed)
+        if self._samples_owed < 1:
+            # Come back when one is due, or the page would find no new frame at its next tick.
+            return (1 - self._samples_owed) / speed
+        samples = int(min(self._samples_owed, samples_left))
+        self._samples_owed -= self._advance(state, live_run, samples)
+        self._throttle(started=now)
+        return 0.0 if self._samples_owed >= 1 else None
+
+    def _update_samples_owed(self, now: float, speed: float) -> None:
+        elapsed = now - self._owed_updated_at
+        newly_owed = speed * elapsed if elapsed < _LONG_GAP else 0.0
+        most_owed = max(1.0, speed * _LONGEST_CATCH_UP)
+        self._samples_owed = min(self._samples_owed + newly_owed, most_owed)
+        self._owed_updated_at = now
+
+    def _throttle(self, started: float) -> None:
+        """Put off the next samples for long enough to keep this run within its share of a core."""
         # By the wall clock: reading a thread's own lets the system switch away with the GIL held.
-        spent = (time.monotonic() - now) / self._services.share
+        work_and_rest = (time.monotonic() - started) / self._services.share
         # A wait for a thread counts as rest, up to a point.
-        self._rest_until = max(self._rest_until, now - _LONGEST_CATCH_UP) + spent
-        return 0.0 if self._owed >= 1 else None
+        counted_from = max(self._throttled_until, started - _LONGEST_CATCH_UP)
+        self._throttled_until = counted_from + work_and_rest

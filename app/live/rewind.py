@@ -1,40 +1,66 @@
-"""Copies of a track's recent moments, within a fixed budget of memory."""
+"""Copies of a live run at recent moments, within a fixed budget of memory."""
 
 import time
 
-from quadrat.app.live.live_run import LiveRun
+from quadrat.app.live.live_run import Checkpoint, LiveRun
 
 BUDGET = 12_000_000  # bytes
-_MOST_MOMENTS = 60
-_SPACING = 20  # ticks; half a second, on a server with few visitors
+_MOST_CHECKPOINTS = 60
+_SPACING = 20  # ticks between checkpoints; half a second, on a server with few visitors
+_OVERSIZED_SPACING = 60  # seconds between tries to keep a world that is over the budget
 
 
 class RewindBuffer:
+    """The checkpoints that a run can be rewound to, oldest first.
+
+    The page's thread reads `times`, so that is a tuple which is only ever replaced whole.
+    """
+
     def __init__(self) -> None:
-        self._moments: list[tuple[LiveRun, int]] = []
-        self._due = 0.0
+        self._checkpoints: list[Checkpoint] = []
+        self._next_due = 0.0  # by time.monotonic()
         self.times: tuple[float, ...] = ()
 
     def note(self, live_run: LiveRun, tick: float = 0.0, force: bool = False) -> None:
-        """The track has moved on or changed, so any future that it was rewound from is gone."""
-        if self.times and (
-            self.times[-1] > live_run.time or (force and self.times[-1] == live_run.time)
-        ):
-            self._keep([each for each in self._moments if each[0].time < live_run.time])
-        if force or (time.monotonic() >= self._due and not live_run.between_samples):
-            started, moment = time.monotonic(), live_run.copy()
-            # A world too large to keep is tried again only rarely.
-            self._due = started + (_SPACING * tick if moment[1] <= BUDGET else 60)
-            self._keep([*(each for each in self._moments if each[0].time < live_run.time), moment])
+        """Record that the run has advanced or changed, and take a checkpoint if one is due.
 
-    def _keep(self, moments: list[tuple[LiveRun, int]]) -> None:
-        while len(moments) > _MOST_MOMENTS or sum(size for _, size in moments) > BUDGET:
-            del moments[0]
-        self._moments, self.times = moments, tuple(live_run.time for live_run, _ in moments)
+        Any future that the run was rewound from is dropped. `tick` is the seconds between the
+        page's frames, and `force` takes a checkpoint whether or not one is due.
+        """
+        if self.times:
+            was_rewound = self.times[-1] > live_run.time
+            replaces_latest = force and self.times[-1] == live_run.time
+            if was_rewound or replaces_latest:
+                self._keep(self._checkpoints_before(live_run.time))
+        if force or (time.monotonic() >= self._next_due and not live_run.between_samples):
+            self._take_checkpoint(live_run, tick)
 
     def recall(self, live_run: LiveRun, wanted: float) -> LiveRun:
-        """The kept moment nearest to a time. The present is kept too, to come forward to again."""
+        """Return a copy of the checkpoint nearest to time `wanted`, or `live_run` if none is kept.
+
+        The present is kept first, so that the visitor can come forward to it again.
+        """
         if not self.times or self.times[-1] < live_run.time:
             self.note(live_run, force=True)
-        nearest = min(self._moments, key=lambda each: abs(each[0].time - wanted), default=None)
-        return nearest[0].copy()[0] if nearest else live_run
+        if not self._checkpoints:
+            return live_run
+        nearest = min(self._checkpoints, key=lambda kept: abs(kept.live_run.time - wanted))
+        return nearest.live_run.copy().live_run
+
+    def _take_checkpoint(self, live_run: LiveRun, tick: float) -> None:
+        started = time.monotonic()
+        checkpoint = live_run.copy()
+        wait = _SPACING * tick if checkpoint.nbytes <= BUDGET else _OVERSIZED_SPACING
+        self._next_due = started + wait
+        self._keep([*self._checkpoints_before(live_run.time), checkpoint])
+
+    def _checkpoints_before(self, moment: float) -> list[Checkpoint]:
+        return [kept for kept in self._checkpoints if kept.live_run.time < moment]
+
+    def _keep(self, checkpoints: list[Checkpoint]) -> None:
+        """Replace the checkpoints with as many of the latest of these as the limits allow."""
+        checkpoints = checkpoints[-_MOST_CHECKPOINTS:]
+        while sum(kept.nbytes for kept in checkpoints) > BUDGET:
+            del checkpoints[0]
+        self._checkpoints = checkpoints
+        self.times = tuple(kept.live_run.time for kept in checkpoints)

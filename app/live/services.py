@@ -10,34 +10,45 @@ from quadrat.app.live.limits import Limits
 from quadrat.app.live.scheduler import Scheduler
 
 _CORES = os.cpu_count() or 1
-_FASTEST_TICK, _SLOWEST_TICK = 1 / 40, 1 / 10
-_TICK_FOR_EACH = 0.0033  # seconds of the server's attention that one visitor's frame may take
-_GREED = 4.5  # times an even share; most worlds need far less than theirs
+_FEWEST_THREADS = 2  # since one could be busy compiling
+_MOST_THREADS = 8
+_OVERBOOKING = 4.5  # a world may use this many even shares; most need far less than one
+
+# In seconds.
+_FASTEST_TICK = 1 / 40
+_SLOWEST_TICK = 1 / 10
+_TICK_PER_VISITOR = 0.0033  # of the server's attention, which one visitor's frame may take
 
 
 @dataclass
 class Services:
+    """The background threads, the cache of curves, the limits, and the present load."""
+
     worlds: Scheduler
     curves: CurveService
     limits: Limits
-    lessons: Path | None = None  # a teacher's own, besides those that ship
+    lessons: Path | None = None  # a folder of a teacher's own, besides those that ship
     watching: int = 0  # visitors who are being sent frames
 
     @classmethod
-    def start(cls, limits: Limits, lessons: Path | None = None, apart: bool = False) -> "Services":
-        """With `apart`, curves are computed in a process of their own."""
-        # More threads than cores would starve the event loop, and one could be busy compiling.
-        worlds = Scheduler(min(max(_CORES, 2), 8), "worlds")
-        thread = Scheduler(1, "curves")
-        curves = CurveService(thread, CurveProcess(thread).refresh if apart else None)
-        return cls(worlds, curves, limits, lessons)
+    def start(
+        cls, limits: Limits, lessons: Path | None = None, curve_process: bool = False
+    ) -> "Services":
+        """Start the threads. With `curve_process`, curves are computed in a second process."""
+        # More threads than cores would starve the event loop.
+        threads = min(max(_CORES, _FEWEST_THREADS), _MOST_THREADS)
+        worlds = Scheduler(threads, name="worlds")
+        curve_scheduler = Scheduler(threads=1, name="curves")
+        remote_refresh = CurveProcess(curve_scheduler).refresh if curve_process else None
+        return cls(worlds, CurveService(curve_scheduler, remote_refresh), limits, lessons)
 
     @property
     def tick(self) -> float:
-        """Seconds between one visitor's frames. A crowd gets fewer each, rather than late ones."""
-        return min(max(_FASTEST_TICK, self.watching * _TICK_FOR_EACH), _SLOWEST_TICK)
+        """Seconds between one visitor's frames. Many visitors get fewer each, not late ones."""
+        return min(max(_FASTEST_TICK, self.watching * _TICK_PER_VISITOR), _SLOWEST_TICK)
 
     @property
     def share(self) -> float:
-        """The most of one core that a world may use. The server itself needs about one."""
-        return min(1.0, _GREED * max(_CORES - 1, 1) / max(self.watching, 1))
+        """The largest fraction of one core that a world may use."""
+        spare_cores = max(_CORES - 1, 1)  # the server itself needs about one
+        return min(1.0, _OVERBOOKING * spare_cores / max(self.watching, 1))

@@ -6,40 +6,54 @@ import numpy as np
 
 from quadrat.models.base.types import Array
 
-BUCKETS = 320
+BUCKETS = 320  # at most; beyond that, neighbouring buckets merge
 
 
 @dataclass(frozen=True, eq=False)
 class TimeSeries:
-    """Rows hold the time, then any values. A history never changes; `extended` makes another.
+    """Samples as rows of the time and then any values. It never changes; `extended` makes another.
 
-    Each bucket keeps the least and the greatest of `width` samples. Keeping every other sample
-    instead would turn a cycle of period 2 into a flat line.
+    The whole run is summarised in buckets, each with the least and the greatest of `width`
+    samples. Keeping every other sample instead would turn a cycle of period 2 into a flat line.
     """
 
-    window: int
-    recent: Array
-    least: Array
-    most: Array
-    count: int = 1
-    width: int = 1
+    window: int  # how many intervals `recent` spans
+    recent: Array  # (up to window + 1 samples, columns)
+    least: Array  # (buckets, columns)
+    most: Array  # (buckets, columns)
+    count: int = 1  # samples since the start
+    width: int = 1  # samples in a bucket
 
     @classmethod
     def starting(cls, row: Array, window: int) -> "TimeSeries":
-        return cls(window, row[None], row[None], row[None])
+        """Return a series whose only sample is `row`."""
+        rows = row[np.newaxis]
+        return cls(window, recent=rows, least=rows, most=rows)
 
     def extended(self, rows: Array) -> "TimeSeries":
-        count, width = self.count + len(rows), self.width
+        """Return this series with more samples at its end."""
+        count = self.count + len(rows)
+        width = self.width
         while count > BUCKETS * width:
             width *= 2
+
         # Until the buckets widen, only the last of them can change.
-        kept = len(self.least) - 1 if width == self.width else 0
-        firsts = [np.arange(kept, len(self.least)) * self.width, np.arange(self.count, count)]
-        buckets = np.concatenate(firsts) // width
-        starts = np.searchsorted(buckets, np.arange(buckets[0], buckets[-1] + 1))
-        least, most = (
-            np.concatenate([old[:kept], fold.reduceat(np.concatenate([old[kept:], rows]), starts)])
-            for fold, old in ((np.fmin, self.least), (np.fmax, self.most))
+        unchanged = len(self.least) - 1 if width == self.width else 0
+        # The other buckets and the new rows are regrouped, by the index of their first sample.
+        old_bucket_samples = np.arange(unchanged, len(self.least)) * self.width
+        new_samples = np.arange(self.count, count)
+        buckets = np.concatenate([old_bucket_samples, new_samples]) // width
+        group_starts = np.searchsorted(buckets, np.arange(buckets[0], buckets[-1] + 1))
+
+        def regroup(old: Array, extreme: np.ufunc) -> Array:
+            changed = extreme.reduceat(np.concatenate([old[unchanged:], rows]), group_starts)
+            return np.concatenate([old[:unchanged], changed])
+
+        return TimeSeries(
+            window=self.window,
+            recent=np.concatenate([self.recent, rows])[-self.window - 1 :],
+            least=regroup(self.least, np.fmin),
+            most=regroup(self.most, np.fmax),
+            count=count,
+            width=width,
         )
-        recent = np.concatenate([self.recent, rows])[-self.window - 1 :]
-        return TimeSeries(self.window, recent, least, most, count, width)

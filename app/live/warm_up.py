@@ -8,39 +8,58 @@ import numpy as np
 
 from quadrat.app.live.live_run import LiveRun
 from quadrat.models.analysis.recordings import Recording
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.catalog.registry import find_model, model_names
+from quadrat.models.core.model import Model
 from quadrat.models.core.runs import Run
 
-
-def _reach_corners() -> None:
-    """Kernels that no preset starts in: crowded steps, thumbnails and a nearly empty lattice."""
-    crowded = {"scheme": "synchronous", "crowding": 1e-4, "initial_population": 9}
-    model = find_model("birth-death")
-    world = Run.checked(model, crowded).start()
-    world.advance(2)
-    world.picture(model.views[0].name).raster(8)
-    world = Run.checked(find_model("contact"), {"size": 64}).start()
-    world.edit({"grid": np.pad([[1]], (0, 63))})
-    world.advance(2)
+_SMALL_SIZE = 24
+_SMALL_POPULATION = 9
 
 
 def warm_up(pause: float = 0.0, names: Sequence[str] = ()) -> None:
-    """Rest for `pause` seconds after the first model, so that a first page can open on it."""
-    for name in names or model_names():
+    """Briefly run each preset of the models in `names`, or of every model.
+
+    It sleeps for `pause` seconds after the first model, so that a first page can open on it.
+    """
+    for index, name in enumerate(names or model_names()):
         model = find_model(name)
-        for given in ({}, *(preset.values for preset in model.presets)):
-            small = (
-                {**given, "size": 24}
-                if "size" in model.parameters.declared()
-                else {**given, "initial_population": 9}
-            )
-            live_run = LiveRun(Recording(Run.checked(model, small)))
-            live_run.advance(2, seconds=60)
-            for view in model.views:
-                live_run.frame(view.name)
-        time.sleep(pause)
-        pause = 0.0
-    _reach_corners()
+        _run_small_world(model, {})
+        for preset in model.presets:
+            _run_small_world(model, preset.values)
+        if index == 0:
+            time.sleep(pause)
+    # No preset starts in these kernels.
+    _run_crowded_step_and_thumbnail()
+    _run_nearly_empty_lattice()
+
+
+def _run_small_world(model: Model, given: Values) -> None:
+    """Advance a small world with these parameters by two samples, and draw it in every view."""
+    if "size" in model.parameters.declared():
+        small = {**given, "size": _SMALL_SIZE}
+    else:
+        small = {**given, "initial_population": _SMALL_POPULATION}
+    live_run = LiveRun(Recording(Run.checked(model, small)))
+    live_run.advance(samples=2, seconds=60)
+    for view in model.views:
+        live_run.frame(view.name)
+
+
+def _run_crowded_step_and_thumbnail() -> None:
+    model = find_model("birth-death")
+    crowded = {"scheme": "synchronous", "crowding": 1e-4, "initial_population": _SMALL_POPULATION}
+    world = Run.checked(model, crowded).start()
+    world.advance(2)
+    world.picture(model.views[0].name).raster(8)
+
+
+def _run_nearly_empty_lattice() -> None:
+    size = 64
+    world = Run.checked(find_model("contact"), {"size": size}).start()
+    one_occupied_site = np.pad([[1]], (0, size - 1))
+    world.edit({"grid": one_occupied_site})
+    world.advance(2)
 
 
 if __name__ == "__main__":

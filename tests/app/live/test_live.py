@@ -21,11 +21,10 @@ from tests.app.headless import Headless
 
 
 @given(st.lists(st.integers(1, 900), min_size=1, max_size=8))
-def test_history_is_bounded_and_keeps_each_buckets_extremes(batches):
-    rows = np.column_stack(
-        [np.arange(sum(batches) + 1), np.random.default_rng(0).random(sum(batches) + 1)]
-    )
-    time_series = TimeSeries.starting(rows[0], 50)
+def test_a_time_series_is_bounded_and_keeps_each_buckets_extremes(batches):
+    count = sum(batches) + 1
+    rows = np.column_stack([np.arange(count), np.random.default_rng(0).random(count)])
+    time_series = TimeSeries.starting(rows[0], window=50)
     for batch in np.split(rows[1:], np.cumsum(batches)[:-1]):
         time_series = time_series.extended(batch)
     buckets = np.split(rows, range(time_series.width, len(rows), time_series.width))
@@ -39,7 +38,7 @@ def test_a_thinned_series_keeps_a_cycle_of_period_two():
     model = find_model("automaton")
     live_run = LiveRun(Recording(Run.checked(model, {"r": 3, "radius": "global"})))
     while live_run.time_series.count < 5000:
-        live_run.advance(1000, 1)
+        live_run.advance(samples=1000, seconds=1)
     chart = series_chart(
         model, live_run.frame("cells"), "Density", model.observables[0], whole=True
     )
@@ -70,21 +69,25 @@ def test_a_link_keeps_its_good_values_and_names_each_bad_one():
     )
     assert (run.values["r"], run.values["radius"], run.seed) == (2.2, 10, 7)
     assert len(messages) == 3
-    assert all(
-        word in text for word, text in zip(["death=nan", "raduis", "size=9"], messages, strict=True)
-    )
+    for mistake, message in zip(["death=nan", "raduis", "size=9"], messages, strict=True):
+        assert mistake in message
 
 
 @pytest.mark.parametrize("speed", [30, 1000, None])
 def test_the_page_follows_the_seeds_trajectory_at_any_speed(services, speed):
     page = Headless(services, "?r=2.2&radius=2&size=40&seed=7").send("speed", speed)
     seen = {}
-    page.until(lambda: seen.update({page.time: page.observed}) or len(seen) > 8)
+
+    def seen_enough():
+        seen[page.time] = page.observed
+        return len(seen) > 8
+
+    page.until(seen_enough)
     world = quadrat.Simulation("automaton", r=2.2, radius=2, size=40, seed=7)
     assert seen == {time: world.advance(time).observe() for time in seen}
 
 
-def test_orders_take_effect_in_the_order_given(services):
+def test_commands_take_effect_in_the_order_given(services):
     page = Headless(services, paused=True)
     for command in [("step",), ("set", "r", 3), ("step",), ("set", "radius", "global"), ("step",)]:
         page.send(*command)
@@ -130,7 +133,7 @@ def test_a_page_that_draws_nothing_is_sent_nothing_more(services):
     "command",
     [["set"], ["run", 1], ["speed", "nan"], ["show", {"view": "x"}], ["show", 1], ["open", []]],
 )
-def test_a_senseless_order_gets_a_message_and_the_run_goes_on(services, command):
+def test_a_senseless_command_gets_a_message_and_the_run_goes_on(services, command):
     page = Headless(services, paused=True).send(*command)
     assert page.until(lambda: page.parts["notices"]).step().time == 1
 
@@ -139,12 +142,23 @@ def test_a_closed_pages_world_is_freed(services):
     page = Headless(services)
     world = weakref.ref(page.controller._presenter.tab.player._state.live_run.world)
     page.controller = Headless(services).controller
-    assert page.until(lambda: gc.collect() >= 0 and world() is None)
+
+    def freed():
+        gc.collect()
+        return world() is None
+
+    assert page.until(freed)
 
 
 def test_the_page_says_so_while_the_first_step_compiles(services, monkeypatch):
-    compiled, advance = threading.Event(), LiveRun.advance
-    monkeypatch.setattr(LiveRun, "advance", lambda *given: compiled.wait() and advance(*given))
+    compiled = threading.Event()
+    advance = LiveRun.advance
+
+    def advance_once_compiled(*arguments):
+        compiled.wait()
+        return advance(*arguments)
+
+    monkeypatch.setattr(LiveRun, "advance", advance_once_compiled)
     try:
         page = Headless(services, "?size=16")
         page.until(lambda: page.time == 0 and "compiles" in page.parts["banner"])

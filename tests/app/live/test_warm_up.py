@@ -11,8 +11,9 @@ from quadrat.models.engines.reactions import engine
 def test_it_reaches_the_kernels_that_no_preset_starts_in(monkeypatch):
     spies = []
     for module, name in [(engine, "run_events"), (engines, "toss_crowded"), (pictures, "_stamp")]:
-        spies.append(Mock(wraps=getattr(module, name)))
-        monkeypatch.setattr(module, name, spies[-1])
+        spy = Mock(wraps=getattr(module, name))
+        monkeypatch.setattr(module, name, spy)
+        spies.append(spy)
     warm_up()
     assert [spy.called for spy in spies] == [True] * 3
 
