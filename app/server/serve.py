@@ -13,7 +13,7 @@ import webbrowser
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from panel.io.server import get_server
 from tornado.ioloop import IOLoop
@@ -22,78 +22,99 @@ from quadrat import assets
 from quadrat.app.live.limits import Limits, is_loopback
 from quadrat.app.live.services import Services
 from quadrat.app.live.warm_up import warm_up
-from quadrat.app.server.sessions import PageSocket, SessionManager
+from quadrat.app.server.page_socket import PageSocket
+from quadrat.app.server.session_manager import SessionManager
 from quadrat.app.ui.lessons import all_lessons
 from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.numbers import parse_integer
 
-_EVERYWHERE = ("0.0.0.0", "::")
+_ALL_INTERFACES = ("0.0.0.0", "::")
+_LOCAL_NAMES = ("localhost", "127.0.0.1")
+_PORT_BOUNDS = (0, 65535)
+_PLAIN_PATH = re.compile(r"([\w~-][\w.~-]*(/|$))*", re.ASCII)
+_HOST_AND_PORT = re.compile(r"[\w.*-]+(:\d{1,5})?", re.ASCII)
+_SCHEME_OR_FINAL_SLASH = re.compile(r"^https?://|/$")
+
+_PANEL_SESSION_MILLISECONDS = 2000  # Panel's own session only renders the page
+_MESSAGE_BYTES_PER_UPLOAD_KB = 1500  # an upload grows by a third in base64
+_SPARE_MESSAGE_BYTES = 500_000
+_MOST_HEADER_BYTES = 2_000_000  # lets an overlong link arrive, so that it can be refused in words
+
+# The event loop must not wait the default 5 ms each time a background thread holds the GIL.
+_SWITCH_INTERVAL = 0.0005  # seconds
+_WARM_UP_PAUSE = 2.0  # seconds that the first page has to itself
 
 
 @dataclass(frozen=True)
 class Listener:
     """Where the server listens, and by which names visitors may reach it."""
 
-    port: int
+    port: int  # 0 for any that is free
     address: str
-    prefix: str
-    origins: tuple[str, ...]
+    prefix: str  # "", or a path such as "/quadrat"
+    origins: tuple[str, ...]  # further names, each a host or host:port
 
     @classmethod
     def checked(cls, port: object, address: str, prefix: str, origins: Sequence[str]) -> "Listener":
-        prefix = prefix.strip("/")
-        if not re.fullmatch(r"([\w~-][\w.~-]*(/|$))*", prefix, re.ASCII):
-            raise InputError(f"prefix={shorten(prefix)} is not a plain path, such as /quadrat")
-        hosts = tuple(re.sub(r"^https?://|/$", "", each) for each in origins)
+        """Return the listener that the command's flags describe, or raise an InputError."""
+        path = prefix.strip("/")
+        if not _PLAIN_PATH.fullmatch(path):
+            raise InputError(f"prefix={shorten(path)} is not a plain path, such as /quadrat")
+        hosts = tuple(_SCHEME_OR_FINAL_SLASH.sub("", origin) for origin in origins)
         for host in hosts:
-            if not re.fullmatch(r"[\w.*-]+(:\d{1,5})?", host, re.ASCII):
+            if not _HOST_AND_PORT.fullmatch(host):
                 raise InputError(f"allow-origin={shorten(host)} is not a host or host:port")
         return cls(
-            parse_integer("port", port, (0, 65535)), address, f"/{prefix}" if prefix else "", hosts
+            port=parse_integer("port", port, _PORT_BOUNDS),
+            address=address,
+            prefix=f"/{path}" if path else "",
+            origins=hosts,
         )
 
     def hosts(self, port: int) -> list[str]:
-        """The first is the one to open in a browser here."""
-        own = [socket.gethostname()] if self.address in _EVERYWHERE else [self.address]
-        names = ["localhost", "127.0.0.1"]
-        names = names + own if self.address in (*_EVERYWHERE, "127.0.0.1") else own + names
-        return [*(f"{name}:{port}" for name in names if ":" not in name), *self.origins]
+        """Return every host by which the page may be reached, first the one to open here."""
+        if self.address in _ALL_INTERFACES:
+            names = [*_LOCAL_NAMES, socket.gethostname()]
+        elif self.address == "127.0.0.1":
+            names = [*_LOCAL_NAMES, self.address]
+        else:
+            names = [self.address, *_LOCAL_NAMES]
+        # Bokeh's list of allowed hosts cannot hold an IPv6 address.
+        own_hosts = [f"{name}:{port}" for name in names if ":" not in name]
+        return [*own_hosts, *self.origins]
 
 
-def _claim_port(listener: Listener) -> int:
-    """Fail in plain words if the port cannot be had, and turn port 0 into a free one."""
-    try:
-        family = socket.AF_INET6 if ":" in listener.address else socket.AF_INET
-        with socket.create_server((listener.address, listener.port), family=family) as trial:
-            return int(trial.getsockname()[1])
-    except (OSError, TypeError) as error:
-        cause = str(getattr(error, "strerror", error)).split(" (while")[0].lower()
-        raise InputError(
-            f"cannot listen on {shorten(listener.address)} port {listener.port}: {cause}; "
-            "try another --port or --address"
-        ) from None
+class _LoginOptions(TypedDict, total=False):
+    """The arguments that make Panel's server ask for a password."""
+
+    basic_auth: dict[str, str]
+    cookie_secret: str
+    basic_login_template: str
 
 
-def _password_options() -> dict[str, Any]:
-    """From the environment, because other users of a machine can read a command's arguments."""
-    if not (password := os.environ.get("QUADRAT_PASSWORD")):
-        return {}
-    return {
-        "basic_auth": {"visitor": password},
-        "cookie_secret": os.environ.get("QUADRAT_COOKIE_SECRET") or secrets.token_hex(32),
-        "basic_login_template": str(assets.FOLDER / "web" / "login.html"),
-    }
+def serve(listener: Listener, limits: Limits, lessons: Path | None, open_browser: bool) -> None:
+    """Serve the page until SIGINT or SIGTERM, and then end the process.
+
+    `lessons` is a folder of a teacher's own lessons.
+    """
+    if lessons:
+        all_lessons(lessons)  # a teacher hears of a mistake now, and not from the class
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    services = Services.start(limits, lessons, curve_process=True)
+    asyncio.run(_serve_until_stopped(listener, services, open_browser))
 
 
 def start_server(listener: Listener, services: Services) -> tuple[Any, str]:
-    """Listen on the running event loop. Returns the server and its address."""
-    port, password = _claim_port(listener), _password_options()
+    """Listen on the running event loop. Return Panel's server and the page's URL."""
+    port = _find_port(listener)
+    login_options = _read_login_options()
     hosts = listener.hosts(port)
-    sessions = SessionManager(
-        services, hosts, locked=bool(password), public=not is_loopback(listener.address)
+    manager = SessionManager(
+        services, hosts, locked=bool(login_options), public=not is_loopback(listener.address)
     )
+    upload_bytes = _MESSAGE_BYTES_PER_UPLOAD_KB * services.limits.upload_kb
     server = get_server(
-        {"/": lambda: sessions.page()},
+        {"/": lambda: manager.page()},
         port=port,
         address=listener.address,
         websocket_origin=hosts,
@@ -103,34 +124,56 @@ def start_server(listener: Listener, services: Services) -> tuple[Any, str]:
         location=False,
         liveness=True,
         static_dirs={"web": str(assets.FOLDER / "web")},
-        extra_patterns=[("/stream", PageSocket, {"manager": sessions})],
-        # Panel's own session only renders the page.
-        unused_session_lifetime_milliseconds=2000,
-        check_unused_sessions_milliseconds=2000,
-        websocket_max_message_size=1500 * services.limits.upload_kb + 500_000,
-        # Room for an overlong link to arrive, so that it can be refused in words.
-        http_server_kwargs={"max_header_size": 2_000_000},
-        **password,
+        extra_patterns=[("/stream", PageSocket, {"manager": manager})],
+        unused_session_lifetime_milliseconds=_PANEL_SESSION_MILLISECONDS,
+        check_unused_sessions_milliseconds=_PANEL_SESSION_MILLISECONDS,
+        websocket_max_message_size=upload_bytes + _SPARE_MESSAGE_BYTES,
+        http_server_kwargs={"max_header_size": _MOST_HEADER_BYTES},
+        **login_options,
     )
     server.start()
-    IOLoop.current().add_callback(sessions.count_watchers)
+    IOLoop.current().add_callback(manager.count_watchers)
     return server, f"http://{hosts[0]}{listener.prefix}/"
 
 
-def _prepare(services: Services) -> None:
-    warm_up(pause=2.0)
-    all_lessons(services.lessons)
-    # What is loaded stays for good. Searching it for garbage would stop every frame for 0.2 s.
-    gc.freeze()
+def _find_port(listener: Listener) -> int:
+    """Return the port to use, a free one in place of 0. Raise an InputError if it cannot be had."""
+    family = socket.AF_INET6 if ":" in listener.address else socket.AF_INET
+    try:
+        with socket.create_server((listener.address, listener.port), family=family) as trial:
+            return int(trial.getsockname()[1])
+    except (OSError, TypeError) as error:
+        message = str(getattr(error, "strerror", error))
+        cause = message.split(" (while")[0].lower()  # the rest repeats the address
+        raise InputError(
+            f"cannot listen on {shorten(listener.address)} port {listener.port}: {cause}; "
+            "try another --port or --address"
+        ) from None
 
 
-async def _run(listener: Listener, services: Services, open_browser: bool) -> None:
+def _read_login_options() -> _LoginOptions:
+    """Return Panel's options for the password, or none if no password is set.
+
+    It comes from the environment, because other users of a machine can read a command's arguments.
+    """
+    password = os.environ.get("QUADRAT_PASSWORD")
+    if not password:
+        return {}
+    return {
+        "basic_auth": {"visitor": password},
+        "cookie_secret": os.environ.get("QUADRAT_COOKIE_SECRET") or secrets.token_hex(32),
+        "basic_login_template": str(assets.FOLDER / "web" / "login.html"),
+    }
+
+
+async def _serve_until_stopped(listener: Listener, services: Services, open_browser: bool) -> None:
     server, url = start_server(listener, services)
-    stopping, wake = asyncio.Event(), asyncio.get_running_loop().call_soon_threadsafe
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: wake(stopping.set))
+    loop = asyncio.get_running_loop()
+    stopping = asyncio.Event()
+    for stop_signal in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop_signal, lambda *_: loop.call_soon_threadsafe(stopping.set))
     print(f"Quadrat is running at {url} (Ctrl-C stops it)", file=sys.stderr, flush=True)
-    threading.Thread(target=_prepare, args=(services,), name="warm-up", daemon=True).start()
+    threading.Thread(target=_preload, args=(services,), name="warm-up", daemon=True).start()
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
     await stopping.wait()
@@ -140,9 +183,9 @@ async def _run(listener: Listener, services: Services, open_browser: bool) -> No
     os._exit(0)
 
 
-def serve(listener: Listener, limits: Limits, lessons: Path | None, open_browser: bool) -> None:
-    if lessons:
-        all_lessons(lessons)  # a teacher hears of a mistake now, and not from the class
-    # The event loop must not wait the default 5 ms each time a background thread holds the GIL.
-    sys.setswitchinterval(0.0005)
-    asyncio.run(_run(listener, Services.start(limits, lessons, apart=True), open_browser))
+def _preload(services: Services) -> None:
+    """Load the kernels and the lessons before a visitor needs them."""
+    warm_up(pause=_WARM_UP_PAUSE)
+    all_lessons(services.lessons)
+    # What is loaded stays for good. Searching it for garbage would stop every frame for 0.2 s.
+    gc.freeze()

@@ -1,0 +1,68 @@
+"""The WebSocket that carries one page's commands and packets.
+
+Panel serves the page and guards it. Frames do not go through a Bokeh document, whose protocol
+takes five writes and a lock for each, and so would halve the class that one process can hold.
+"""
+
+import contextlib
+import json
+from urllib.parse import urlparse
+
+from bokeh.server.util import check_allowlist
+from tornado.web import HTTPError
+from tornado.websocket import WebSocketHandler
+
+from quadrat.app.server.session import Session
+from quadrat.app.server.session_manager import SessionManager
+
+_LONGEST_KEY = 64  # characters
+_TRY_AGAIN_LATER = 1013  # the WebSocket close code that tells a page that the server is full
+
+
+class PageSocket(WebSocketHandler):
+    """Receives commands as JSON lists and sends packets as bytes. Tornado calls these methods."""
+
+    def initialize(self, manager: SessionManager) -> None:
+        self._manager = manager
+        self._session: Session | None = None
+
+    def prepare(self) -> None:
+        """Refuse a visitor who has not logged in, if there is a password."""
+        if self._manager.locked and not self.get_secure_cookie("user"):  # set by Panel's login
+            raise HTTPError(403)
+
+    def check_origin(self, origin: str) -> bool:
+        """Return whether a page that was loaded from `origin` may open the socket."""
+        origin_host = urlparse(origin).netloc.lower()
+        if self._manager.public and origin_host == self.request.host.lower():
+            return True
+        allowed = [_with_default_port(host) for host in self._manager.hosts]
+        return bool(check_allowlist(origin_host, allowed))
+
+    def open(self, *arguments: str, **options: str) -> None:
+        """Join the session that the page's key names, or close if there is no room for it."""
+        self.set_nodelay(True)
+        key = self.get_argument("key")[:_LONGEST_KEY]
+        self._session = self._manager.admit(key)
+        if self._session:
+            self._session.connect(self)
+        else:
+            self.close(_TRY_AGAIN_LATER)
+
+    def on_message(self, message: str | bytes) -> None:
+        """Pass a command to the session. Anything but a JSON list with a name is ignored."""
+        if self._session is None:
+            return
+        with contextlib.suppress(RecursionError, ValueError):
+            command = json.loads(message)
+            if isinstance(command, list) and command:
+                self._session.receive(command)
+
+    def on_close(self) -> None:
+        if self._session:
+            self._session.disconnect(self)
+        self._session = None
+
+
+def _with_default_port(host: str) -> str:
+    return host if ":" in host or host == "*" else f"{host}:80"
