@@ -1,117 +1,201 @@
-"""The `quadrat` command's arguments."""
+"""The arguments of each command. This must import nothing heavy, so that `--help` is quick."""
 
-import argparse
-from typing import Any, NoReturn
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import Any, NamedTuple, NoReturn
 
 from quadrat.models.base.errors import InputError, shorten, unknown_name_error
 
+_DEFAULT_COMMAND = "serve"
+_TOP_LEVEL_FLAGS = ("-h", "--help", "--version")
+_LONGEST_ERROR = 200  # characters
 
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
-        # An abbreviation that works today would break when a later flag shares its start.
-        super().__init__(allow_abbrev=False, **options)
+# Each is a field of `Limits`, and has a flag that starts with --max-.
+_LIMIT_MEANINGS = {
+    "visitors": "pages open at once",
+    "size": "a world's side",
+    "population": "particles in a world",
+    "map-runs": "runs in a visitor's map",
+    "upload-kb": "an uploaded file",
+    "idle-minutes": "playing without a touch",
+}
 
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{shorten(message, 200)}; see {self.prog} --help")
+
+# Arguments that several commands share. Numbers stay as text, for the library to check.
 
 
-def _build_parser() -> tuple[_Parser, dict[str, _Parser]]:
-    parser = _Parser(
-        prog="quadrat",
-        description="Explore the phase diagrams of spatial population models. "
-        "With no command, serve the page.",
-    )
-    parser.add_argument("--version", action="store_true", help="print the version")
-    group = parser.add_subparsers(dest="command", metavar="COMMAND")
+def _add_model_and_parameters(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="see `quadrat models`")
+    parser.add_argument("parameters", metavar="name=value", nargs="*", default=[])
 
-    def command(name: str, summary: str, *, model: bool = True) -> argparse.ArgumentParser:
-        added = group.add_parser(name, help=summary, description=summary.capitalize() + ".")
-        if model:
-            added.add_argument("model", metavar="MODEL", help="see `quadrat models`")
-            added.add_argument("settings", metavar="name=value", nargs="*", default=[])
-        return added
 
-    serve = command("serve", "serve the page", model=False)
-    serve.add_argument("--port", default="5006", help="default 5006; 0 picks a free one")
-    serve.add_argument("--address", default="127.0.0.1", help="default 127.0.0.1")
-    serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    serve.add_argument("--prefix", default="", metavar="P", help="serve under this path")
-    serve.add_argument(
+def _add_schedule(parser: ArgumentParser) -> None:
+    parser.add_argument("--until", required=True, metavar="T", help="the last time")
+    parser.add_argument("--every", default="1", metavar="DT", help="time between rows; default 1")
+    parser.add_argument("--replicates", default="1", metavar="N", help="default 1")
+
+
+def _add_seed(parser: ArgumentParser) -> None:
+    parser.add_argument("--seed", default="0", metavar="S", help="default 0")
+
+
+def _add_range(parser: ArgumentParser) -> None:
+    parser.add_argument("--vary", required=True, metavar="name=LOW:HIGH")
+
+
+def _add_method(parser: ArgumentParser) -> None:
+    parser.add_argument("--method", default="pair", help="pair (default), mean-field or textbook")
+
+
+def _add_workers(parser: ArgumentParser) -> None:
+    parser.add_argument("--workers", metavar="N", help="default: every core")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+
+
+# One function for each command.
+
+
+def _add_serve_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("--port", default="5006", help="default 5006; 0 picks a free one")
+    parser.add_argument("--address", default="127.0.0.1", help="default 127.0.0.1")
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.add_argument("--prefix", default="", metavar="P", help="serve under this path")
+    parser.add_argument(
         "--allow-origin",
         action="append",
         default=[],
         metavar="HOST",
         help="a host[:port] by which visitors reach the page; may be repeated",
     )
+    parser.add_argument("--lessons", metavar="FOLDER", help="of your own lessons, in Markdown")
+    for limit, meaning in _LIMIT_MEANINGS.items():
+        parser.add_argument(f"--max-{limit}", metavar="N", help=f"the limit on {meaning}")
 
-    serve.add_argument("--lessons", metavar="FOLDER", help="of your own lessons, in Markdown")
-    for limit, meaning in {
-        "visitors": "pages open at once",
-        "size": "a world's side",
-        "population": "particles in a world",
-        "map-runs": "runs in a visitor's map",
-        "upload-kb": "an uploaded file",
-        "idle-minutes": "playing without a touch",
-    }.items():
-        serve.add_argument(f"--max-{limit}", metavar="N", help=f"the limit on {meaning}")
 
-    replay = command("replay", "print the CSV of a run that was saved from the page", model=False)
-    replay.add_argument("file", metavar="FILE.json")
+def _add_replay_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE.json")
 
-    models = command("models", "list the models, or one model's parameters", model=False)
-    models.add_argument("model", metavar="MODEL", nargs="?")
 
-    run = command("run", "simulate, and print CSV")
-    sweep = command("sweep", "simulate over a grid of parameters, and save a file that resumes")
-    for each in (run, sweep):
-        each.add_argument("--until", required=True, metavar="T", help="the last time")
-        each.add_argument("--every", default="1", metavar="DT", help="time between rows; default 1")
-        each.add_argument("--replicates", default="1", metavar="N", help="default 1")
-        each.add_argument("--seed", default="0", metavar="S", help="default 0")
-    sweep.add_argument(
+def _add_models_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", nargs="?")
+
+
+def _add_run_arguments(parser: ArgumentParser) -> None:
+    _add_model_and_parameters(parser)
+    _add_schedule(parser)
+    _add_seed(parser)
+    parser.add_argument("--first-replicate", default="0", metavar="K", help="to rerun one alone")
+    parser.add_argument(
+        "--snapshot", metavar="FILE.npz", help="save the first replicate's last state"
+    )
+
+
+def _add_sweep_arguments(parser: ArgumentParser) -> None:
+    _add_model_and_parameters(parser)
+    _add_schedule(parser)
+    _add_seed(parser)
+    parser.add_argument(
         "--vary",
         action="append",
         required=True,
         metavar="name=VALUES",
         help="LOW:HIGH:COUNT, the same with :log after it, or A,B,C; may be repeated",
     )
-    sweep.add_argument("--out", required=True, metavar="FILE", help="FILE.nc or FILE.csv")
-    run.add_argument("--first-replicate", default="0", metavar="K", help="to rerun one alone")
-    run.add_argument("--snapshot", metavar="FILE.npz", help="save the first replicate's last state")
+    parser.add_argument("--out", required=True, metavar="FILE", help="FILE.nc or FILE.csv")
+    _add_workers(parser)
 
-    theory = command("theory", "print a theory's equilibria as JSON")
-    bifurcation = command("bifurcation", "print branches and special points as JSON")
-    bifurcation.add_argument("--vary", required=True, metavar="name=LOW:HIGH")
-    bifurcation.add_argument(
+
+def _add_theory_arguments(parser: ArgumentParser) -> None:
+    _add_model_and_parameters(parser)
+    _add_method(parser)
+
+
+def _add_bifurcation_arguments(parser: ArgumentParser) -> None:
+    _add_model_and_parameters(parser)
+    _add_range(parser)
+    parser.add_argument(
         "--orbit", action="store_true", help="add a map's orbits and Lyapunov exponents"
     )
-    for each in (theory, bifurcation):
-        each.add_argument("--method", default="pair", help="pair (default), mean-field or textbook")
+    _add_method(parser)
 
-    threshold = command("threshold", "locate a survival threshold by simulation, beside theory's")
-    threshold.add_argument("--vary", required=True, metavar="name=LOW:HIGH")
-    threshold.add_argument("--until", metavar="T", help="the length of a run")
-    threshold.add_argument(
-        "--replicates", default="24", metavar="N", help="in each test; default 24"
+
+def _add_threshold_arguments(parser: ArgumentParser) -> None:
+    _add_model_and_parameters(parser)
+    _add_range(parser)
+    parser.add_argument("--until", metavar="T", help="the length of a run")
+    parser.add_argument("--replicates", default="24", metavar="N", help="in each test; default 24")
+    _add_seed(parser)
+    _add_workers(parser)
+
+
+def _add_reproduce_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("names", metavar="NAME", nargs="*", help="such as andrews or daly-3")
+    parser.add_argument("--full", action="store_true", help="run the discs at the paper's size")
+    parser.add_argument("--out", required=True, metavar="FOLDER")
+    _add_workers(parser)
+
+
+class Command(NamedTuple):
+    """What `--help` says of a command, and the function that adds its arguments to a parser."""
+
+    summary: str
+    add_arguments: Callable[[ArgumentParser], None]
+
+
+# In the order of `quadrat --help`. `commands.HANDLERS` has the same keys.
+COMMANDS = {
+    "serve": Command("serve the page", _add_serve_arguments),
+    "replay": Command("print the CSV of a run that was saved from the page", _add_replay_arguments),
+    "models": Command("list the models, or one model's parameters", _add_models_arguments),
+    "run": Command("simulate, and print CSV", _add_run_arguments),
+    "sweep": Command(
+        "simulate over a grid of parameters, and save a file that resumes", _add_sweep_arguments
+    ),
+    "theory": Command("print a theory's equilibria as JSON", _add_theory_arguments),
+    "bifurcation": Command("print branches and special points as JSON", _add_bifurcation_arguments),
+    "threshold": Command(
+        "locate a survival threshold by simulation, beside theory's", _add_threshold_arguments
+    ),
+    "reproduce": Command("rebuild the three papers' figures and tables", _add_reproduce_arguments),
+}
+
+
+class _Parser(ArgumentParser):
+    """A parser that raises InputError for a mistake, instead of printing its usage and exiting."""
+
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later flag shares its start.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{shorten(message, _LONGEST_ERROR)}; see {self.prog} --help")
+
+
+def _build_parsers() -> tuple[_Parser, dict[str, _Parser]]:
+    """Return the top-level parser, and each command's parser by name."""
+    parser = _Parser(
+        prog="quadrat",
+        description="Explore the phase diagrams of spatial population models. "
+        "With no command, serve the page.",
     )
-    threshold.add_argument("--seed", default="0", metavar="S", help="default 0")
-
-    reproduce = command("reproduce", "rebuild the three papers' figures and tables", model=False)
-    reproduce.add_argument("names", metavar="NAME", nargs="*", help="such as andrews or daly-3")
-    reproduce.add_argument("--full", action="store_true", help="run the discs at the paper's size")
-    reproduce.add_argument("--out", required=True, metavar="FOLDER")
-    for each in (sweep, threshold, reproduce):
-        each.add_argument("--workers", metavar="N", help="default: every core")
-        each.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
-    return parser, group.choices
+    parser.add_argument("--version", action="store_true", help="print the version")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, command in COMMANDS.items():
+        description = command.summary.capitalize() + "."
+        command_parser = subparsers.add_parser(name, help=command.summary, description=description)
+        command.add_arguments(command_parser)
+    return parser, subparsers.choices
 
 
-def read_arguments(words: list[str]) -> argparse.Namespace:
-    parser, commands = _build_parser()
-    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
-        words = ["serve", *words]
-    if words[0].startswith("-"):
+def read_arguments(words: list[str]) -> Namespace:
+    """Parse the words after `quadrat`. The result's `command` is the name of the command."""
+    parser, command_parsers = _build_parsers()
+    if words and words[0] in _TOP_LEVEL_FLAGS:
         return parser.parse_args(words)
-    if words[0] not in commands:
-        raise unknown_name_error("command", words[0], commands)
-    return commands[words[0]].parse_intermixed_args(words[1:], argparse.Namespace(command=words[0]))
+    if not words or words[0].startswith("-"):
+        words = [_DEFAULT_COMMAND, *words]
+    name, *rest = words
+    if name not in command_parsers:
+        raise unknown_name_error("command", name, command_parsers)
+    # Only a command's own parser can accept name=value on both sides of a flag.
+    return command_parsers[name].parse_intermixed_args(rest, Namespace(command=name))

@@ -1,10 +1,14 @@
-"""What each command does, once its arguments are read."""
+"""What each command does, once its arguments are read.
+
+A module that is slow to import, and that only one command needs, is imported in its handler.
+"""
 
 import csv
 import json
 import sys
 import textwrap
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +23,11 @@ from quadrat.models.base.numbers import format_value
 from quadrat.models.catalog.registry import load_model
 from quadrat.models.core.runs import Run, Schedule, observe_run, parse_replicate_index
 
+_MEANING_WIDTH = 92  # characters in a line of a parameter's meaning, before it is indented
 
-def _assignments(words: list[str], form: str = "name=value") -> dict[str, str]:
+
+def _parse_assignments(words: list[str], form: str = "name=value") -> dict[str, str]:
+    """Split each word at its first "=". `form` is what an error says that a word should be."""
     given: dict[str, str] = {}
     for word in words:
         name, equals, value = word.partition("=")
@@ -32,106 +39,144 @@ def _assignments(words: list[str], form: str = "name=value") -> dict[str, str]:
     return given
 
 
-def _described_run(arguments: Namespace) -> Run:
-    given = _assignments(arguments.settings)
-    return Run.checked(load_model(arguments.model), given, getattr(arguments, "seed", 0))
+def _parse_range(text: str) -> tuple[str, str, str]:
+    """Split "name=LOW:HIGH" into its three parts."""
+    name, equals, ends = text.partition("=")
+    low, colon, high = ends.partition(":")
+    if not equals or not colon or ":" in high:
+        raise InputError(f"'{shorten(text)}' is not of the form name=LOW:HIGH")
+    return name, low, high
 
 
-def serve(arguments: Namespace) -> None:
-    from quadrat.app.server import serve  # Panel takes seconds to import
+def _parse_run(arguments: Namespace) -> Run:
+    """Return the run that MODEL, the name=value words and any --seed describe."""
+    given = _parse_assignments(arguments.parameters)
+    seed = getattr(arguments, "seed", 0)  # the commands for theory have no --seed
+    return Run.checked(load_model(arguments.model), given, seed)
 
-    serve.serve(
-        serve.Listener.checked(
-            arguments.port, arguments.address, arguments.prefix, arguments.allow_origin
-        ),
-        Limits.checked(arguments.address, bool(arguments.allow_origin), vars(arguments)),
-        arguments.lessons and Path(arguments.lessons),
-        open_browser=not arguments.no_browser,
+
+def serve_page(arguments: Namespace) -> None:
+    """Serve the page until the process is stopped."""
+    from quadrat.app.server.serve import Listener, serve  # Panel takes seconds to import
+
+    listener = Listener.checked(
+        arguments.port, arguments.address, arguments.prefix, arguments.allow_origin
     )
+    limits = Limits.checked(
+        arguments.address, shared=bool(arguments.allow_origin), given=vars(arguments)
+    )
+    lessons = Path(arguments.lessons) if arguments.lessons else None
+    serve(listener, limits, lessons, open_browser=not arguments.no_browser)
 
 
-def models(arguments: Namespace) -> None:
+def print_replay(arguments: Namespace) -> None:
+    """Print the time series of a saved run as CSV."""
+    recording = read_run_file(arguments.file)
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    for row in replay_rows(recording):
+        if row is not None:  # None only marks a place where the replay could pause
+            writer.writerow([format_value(value) for value in row])
+
+
+def print_models(arguments: Namespace) -> None:
+    """List every model, or describe the one that is named."""
     if arguments.model is None:
         for row in model_rows():
             print(f"{row['model']:<16}{row['summary']}")
-        return
-    model = load_model(arguments.model)
+    else:
+        _describe_model(arguments.model)
+
+
+def _describe_model(name: str) -> None:
+    model = load_model(name)
     print(f"{model.name}: {model.summary}\n")
     for row in parameter_rows(model):
-        print("{parameter} = {default}  ({allowed}; {change})".format(**row))
-        print(textwrap.indent(textwrap.fill(row["meaning"], 92), "    "))
+        print(f"{row['parameter']} = {row['default']}  ({row['allowed']}; {row['change']})")
+        print(textwrap.indent(textwrap.fill(row["meaning"], _MEANING_WIDTH), "    "))
     print(f"\nObservables: {', '.join(model.columns)}")
     print(f"Methods: {', '.join(theory.method for theory in model.theories)}")
     print(f"Time unit: {model.clock.unit}")
 
 
-def run(arguments: Namespace) -> None:
-    setup = _described_run(arguments)
-    schedule = Schedule.checked(setup.model, arguments.until, arguments.every, arguments.replicates)
+def print_simulation(arguments: Namespace) -> None:
+    """Simulate each replicate in turn, and print its observables as CSV."""
+    run = _parse_run(arguments)
+    schedule = Schedule.checked(run.model, arguments.until, arguments.every, arguments.replicates)
     first = parse_replicate_index("first-replicate", arguments.first_replicate)
-    snapshot = None if arguments.snapshot is None else check_writable(arguments.snapshot)
+    snapshot_path = None if arguments.snapshot is None else check_writable(arguments.snapshot)
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(["replicate", "time", *setup.model.columns])
+    writer.writerow(["replicate", "time", *run.model.columns])
     for replicate in range(first, first + schedule.replicates):
-        world = setup.start(replicate)
+        world = run.start(replicate)
         for time, *observed in observe_run(world, schedule):
             writer.writerow([replicate, format_value(time), *observed])
         if world.halted:
             print(f"quadrat: replicate {replicate}: {world.halted}", file=sys.stderr)
-        if snapshot and replicate == first:
-            with replace_file(snapshot) as draft, draft.open("wb") as file:
+        if snapshot_path and replicate == first:
+            with replace_file(snapshot_path) as draft, draft.open("wb") as file:
                 np.savez_compressed(file, allow_pickle=False, **world.snapshot())
 
 
-def replay(arguments: Namespace) -> None:
-    rows = filter(None, replay_rows(read_run_file(arguments.file)))
-    csv.writer(sys.stdout, lineterminator="\n").writerows(map(format_value, row) for row in rows)
-
-
-def theory(arguments: Namespace) -> None:
-    setup = _described_run(arguments)
-    print(json.dumps(predictions.equilibria(setup.model.theory(arguments.method), setup.values)))
-
-
-def _range(text: str) -> tuple[str, str, str]:
-    ((name, ends),) = _assignments([text], "name=LOW:HIGH").items()
-    low, colon, high = ends.partition(":")
-    if not colon or ":" in high:
-        raise InputError(f"'{shorten(text)}' is not of the form name=LOW:HIGH")
-    return name, low, high
-
-
-def bifurcation(arguments: Namespace) -> None:
-    setup, vary = _described_run(arguments), _range(arguments.vary)
-    method = setup.model.theory(arguments.method)
-    print(
-        json.dumps(
-            predictions.bifurcation(setup.model, method, setup.values, vary, arguments.orbit)
-        )
-    )
-
-
-def sweep(arguments: Namespace) -> None:
+def save_sweep(arguments: Namespace) -> None:
+    """Run a sweep into a file, or resume the one that is in it."""
     from quadrat.app.output.sweep_file import run_sweep
     from quadrat.models.analysis.sweeps.plan import Sweep
 
-    given, vary = _assignments(arguments.settings), _assignments(arguments.vary, "name=VALUES")
-    schedule = arguments.until, arguments.every, arguments.replicates, arguments.seed
-    plan = Sweep.checked(load_model(arguments.model), given, vary, *schedule)
-    run_sweep(plan, arguments.out, arguments.workers, arguments.scheduler)
+    given = _parse_assignments(arguments.parameters)
+    vary = _parse_assignments(arguments.vary, form="name=VALUES")
+    model = load_model(arguments.model)
+    sweep = Sweep.checked(
+        model, given, vary, arguments.until, arguments.every, arguments.replicates, arguments.seed
+    )
+    run_sweep(sweep, arguments.out, arguments.workers, arguments.scheduler)
 
 
-def threshold(arguments: Namespace) -> None:
+def print_equilibria(arguments: Namespace) -> None:
+    """Print a theory's equilibria as JSON."""
+    run = _parse_run(arguments)
+    theory = run.model.theory(arguments.method)
+    print(json.dumps(predictions.equilibria(theory, run.values)))
+
+
+def print_bifurcation(arguments: Namespace) -> None:
+    """Print a theory's branches and special points along one parameter, as JSON."""
+    run = _parse_run(arguments)
+    vary = _parse_range(arguments.vary)
+    theory = run.model.theory(arguments.method)
+    result = predictions.bifurcation(run.model, theory, run.values, vary, arguments.orbit)
+    print(json.dumps(result))
+
+
+def print_threshold(arguments: Namespace) -> None:
+    """Search for a survival threshold by simulation, and print it as JSON."""
     from quadrat.models.analysis.thresholds.search import find_threshold
 
-    setup, vary = _described_run(arguments), _range(arguments.vary)
-    workers = arguments.workers, arguments.scheduler
-    print(json.dumps(find_threshold(setup, vary, arguments.until, arguments.replicates, *workers)))
+    run = _parse_run(arguments)
+    vary = _parse_range(arguments.vary)
+    result = find_threshold(
+        run, vary, arguments.until, arguments.replicates, arguments.workers, arguments.scheduler
+    )
+    print(json.dumps(result))
 
 
-def reproduce(arguments: Namespace) -> None:
+def reproduce_papers(arguments: Namespace) -> None:
+    """Rebuild the papers' figures and tables in a folder."""
     from quadrat.app.cli.reproduce import reproduce
 
     reproduce(
         arguments.names, arguments.out, arguments.full, arguments.workers, arguments.scheduler
     )
+
+
+# `arguments.COMMANDS` has the same keys.
+HANDLERS: dict[str, Callable[[Namespace], None]] = {
+    "serve": serve_page,
+    "replay": print_replay,
+    "models": print_models,
+    "run": print_simulation,
+    "sweep": save_sweep,
+    "theory": print_equilibria,
+    "bifurcation": print_bifurcation,
+    "threshold": print_threshold,
+    "reproduce": reproduce_papers,
+}

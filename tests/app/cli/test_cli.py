@@ -10,6 +10,8 @@ import pytest
 
 import quadrat
 from quadrat.app.cli import main
+from quadrat.app.cli.arguments import COMMANDS
+from quadrat.app.cli.commands import HANDLERS
 
 
 @pytest.fixture
@@ -23,6 +25,10 @@ def command(capsys):
 
 def read(text):
     return pd.read_csv(io.StringIO(text), dtype=str).map(json.loads)
+
+
+def test_every_command_has_a_handler():
+    assert HANDLERS.keys() == COMMANDS.keys()
 
 
 def test_the_command_and_python_give_one_trajectory(command, tmp_path):

@@ -26,7 +26,16 @@ def launch(*words):
 
 
 def saved(path):
-    return int(np.count_nonzero(read_netcdf(path.read_bytes()).status)) if path.exists() else 0
+    """Return how many runs the sweep's file holds so far."""
+    if not path.exists():
+        return 0
+    return int(np.count_nonzero(read_netcdf(path.read_bytes()).status))
+
+
+def read_table(path):
+    if path.suffix == ".csv":
+        return pd.read_csv(path)
+    return xr.load_dataset(path).to_dataframe().reset_index()
 
 
 def wait_for_more(path, process, count):
@@ -52,24 +61,27 @@ def test_any_run_can_be_repeated_alone_from_the_file(whole, capsys):
         line += f" --seed {whole.seed} --first-replicate 7"
         assert main(line.split()) == 0
         rows = np.loadtxt(capsys.readouterr().out.splitlines()[1:], delimiter=",")
+        times = rows[:, 1]
+        density = rows[:, 3]
         kept = whole.sel(birth=birth, death=1, replicate=7)
-        assert kept["A"] == pytest.approx(rows[150:, 3].mean(), abs=1e-14)
+        assert kept["A"] == pytest.approx(density[150:].mean(), abs=1e-14)
         assert kept["extinct"] == (birth == 1)
-        assert np.array_equal(
-            kept["extinction_time"], [*rows[rows[:, 3] == 0, 1], np.nan][0], equal_nan=True
-        )
+        empty_times = times[density == 0]
+        extinction_time = empty_times[0] if len(empty_times) else np.nan
+        assert np.array_equal(kept["extinction_time"], extinction_time, equal_nan=True)
 
 
 @pytest.mark.xdist_group("sweep")
 def test_a_killed_and_an_interrupted_sweep_resume_to_the_same_result(whole, tmp_path):
-    path, chance = tmp_path / "out.nc", random.Random(0)
+    path = tmp_path / "out.nc"
+    generator = random.Random(0)
     line = ["quadrat", *LINE.split(), "--out", str(path), "--workers"]
-    for number, status in [(signal.SIGKILL, -9), (signal.SIGINT, 130)]:
+    for stop_signal, status in [(signal.SIGKILL, -9), (signal.SIGINT, 130)]:
         with launch(*line, "1") as process:
             wait_for_more(path, process, saved(path))
-            time.sleep(chance.random() / 5)
+            time.sleep(generator.random() / 5)
             before = saved(path)
-            process.send_signal(number)
+            process.send_signal(stop_signal)
             # The pipe closes only when the workers have gone too.
             assert "Traceback" not in process.stderr.read()
         assert process.returncode == status
@@ -87,20 +99,17 @@ def free_port():
 
 @pytest.mark.xdist_group("sweep")
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result(whole, tmp_path):
-    port, path = free_port(), tmp_path / "out.nc"
-    address, local = (
-        f"tcp://127.0.0.1:{port}",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
-    lines = [
-        ["scheduler", "--port", str(port)],
-        *[["worker", address, "--nthreads", "1", "--no-nanny"]] * 2,
-    ]
+    port = free_port()
+    path = tmp_path / "out.nc"
+    address = f"tcp://127.0.0.1:{port}"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    scheduler = ["scheduler", "--port", str(port)]
+    worker = ["worker", address, "--nthreads", "1", "--no-nanny"]
     cluster = [
         subprocess.Popen(
             [sys.executable, "-m", "dask", *line, *local], stderr=subprocess.DEVNULL, cwd=tmp_path
         )
-        for line in lines
+        for line in (scheduler, worker, worker)
     ]
     try:
         while socket.socket().connect_ex(("127.0.0.1", port)):
@@ -113,9 +122,9 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_result(whole, tmp_pat
             cluster[1].kill()
             assert process.wait() == 0, process.stderr.read()
     finally:
-        for each in cluster:
-            each.kill()
-            each.wait()
+        for member in cluster:
+            member.kill()
+            member.wait()
     xr.testing.assert_identical(xr.load_dataset(path), whole)
 
 
@@ -130,16 +139,10 @@ def test_a_failing_point_is_flagged_and_another_sweeps_file_is_left_alone(name, 
     line = [*SMALL.split(), "--out", str(path)]
     assert main(line) == 0
     assert "birth·dt = 1.5" in capsys.readouterr().err
-    table = (
-        pd.read_csv(path)
-        if name.endswith("csv")
-        else xr.load_dataset(path).to_dataframe().reset_index()
-    )
-    assert (
-        table["failed"].tolist()
-        == (table["dt"] == 30).tolist()
-        == table["population"].isna().tolist()
-    )
+    table = read_table(path)
+    failed = table["failed"].tolist()
+    assert failed == (table["dt"] == 30).tolist()
+    assert failed == table["population"].isna().tolist()
     content = path.read_bytes()
     assert main(line) == 0
     assert main([*line, "--seed", "1"]) == 2
@@ -170,11 +173,8 @@ def test_python_sweeps_rule_files_with_accents_and_mixed_axes(tmp_path):
     data = quadrat.sweep(
         rules, vary={"λ": [0, 50]}, size=8, until=2, out=tmp_path / "a.nc", workers=1
     )
-    assert (
-        xr.load_dataset(tmp_path / "a.nc")["élan"].values.tolist()
-        == data["élan"].values.tolist()
-        == [[0], [1]]
-    )
+    assert data["élan"].values.tolist() == [[0], [1]]
+    assert xr.load_dataset(tmp_path / "a.nc")["élan"].values.tolist() == [[0], [1]]
     assert read_netcdf((tmp_path / "a.nc").read_bytes()).numbers[:, 1].tolist() == [0, 1]
     data = quadrat.sweep("automaton", vary={"radius": [1, "global"]}, until=2, workers=1)
     assert data["radius"].values.tolist() == ["1", "global"]
