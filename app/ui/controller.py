@@ -1,17 +1,17 @@
-"""One open page: its tabs, the orders that come from it, and the packets that go to it."""
+"""One open page: its tabs, the commands that come from it, and the packets that go to it."""
 
 import base64
 import logging
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypedDict
 
 from quadrat.app.live.services import Services
 from quadrat.app.ui.lessons import all_lessons
 from quadrat.app.ui.links import read_link
 from quadrat.app.ui.maps import UserPhaseMap
-from quadrat.app.ui.packets import encode
+from quadrat.app.ui.packets import Parts, encode
 from quadrat.app.ui.presenter import Presenter
 from quadrat.app.ui.tab import Tab
 from quadrat.models.analysis.recordings import Recording, read_recording
@@ -23,155 +23,205 @@ from quadrat.models.catalog.rule_sets.text import decode
 from quadrat.models.core.model import Model
 from quadrat.models.core.runs import Run
 
-_IN_FLIGHT = 4  # packets sent and not yet drawn; a hidden or stalled page gets no more
-_MOST_WAITING = 1000
-_LONGEST_TURN = 0.02  # seconds of one visitor's orders, before the others get theirs
+_MOST_UNDRAWN_PACKETS = 4  # a hidden or stalled page gets no more than this
+_MOST_WAITING_COMMANDS = 1000
+_LONGEST_TURN = 0.02  # seconds spent on one visitor's commands, before the others get their turn
 
 # The only methods that a browser can call on a tab.
 _TAB_COMMANDS: dict[str, Callable[..., None]] = {
-    "set": Tab.set,
+    "set": Tab.set_parameter,
     "preset": Tab.choose_preset,
-    "show": Tab.show,
-    "play": Tab.play,
+    "show": Tab.set_display,
+    "play": Tab.set_playing,
     "speed": Tab.set_speed,
     "step": Tab.step,
     "reset": Tab.reset,
     "seed": Tab.reseed,
-    "compare": Tab.compare,
+    "compare": Tab.set_twin,
     "paint": Tab.paint,
     "rewind": Tab.rewind,
-    "pick": Tab.pick,
+    "pick": Tab.run_map_point,
     "make-map": Tab.make_map,
     "find-threshold": Tab.find_threshold,
-    "cancel-map": Tab.cancel_map,
+    "cancel-map": Tab.cancel_study,
 }
 
 _logger = logging.getLogger(__name__)
 
 
+class TabsPart(TypedDict):
+    """The row of tabs."""
+
+    open: str  # the name of the open tab
+    all: list[tuple[str, str]]  # each tab's name and title
+
+
+class RuleErrorPart(TypedDict):
+    """Why a rule set was refused."""
+
+    message: str
+    line: int | None  # for the editor to mark, if the rules were typed there
+
+
 class PageController:
-    """Any thread may call `receive`. One thread calls `poll`, which does all the rest."""
+    """Carries out one page's commands, and makes the packets that answer them.
+
+    A command is a list of a name and its arguments, such as ["set", "r", 2]. Any thread may call
+    `receive`. One thread calls `poll`, which does all the rest.
+    """
 
     def __init__(self, services: Services) -> None:
         self._services = services
-        self._inbox: deque[Any] = deque(maxlen=_MOST_WAITING)
+        self._inbox: deque[Any] = deque(maxlen=_MOST_WAITING_COMMANDS)
         self._tabs: dict[str, Tab] = {}  # each is built when first opened
-        self._presenter: Presenter | None = None
-        self._parts: dict[str, Any] = {}
-        self._sent = self._drawn = 0
-        self._still = False  # whether the visitor has asked for less motion
-        self._last_command = time.monotonic()
-        self._commands: dict[str, Callable[..., None]] = {
-            "hello": self._greet,
+        self._presenter: Presenter | None = None  # of the open tab
+        self._page_parts: Parts = {}  # for the next packet, besides those of the open tab
+        self._packets_sent = 0
+        self._packets_drawn = 0
+        self._reduced_motion = False  # a browser's preference, under which runs start paused
+        self._last_command_time = time.monotonic()
+        self._page_commands: dict[str, Callable[..., None]] = {
+            "hello": self._connect,
             "lessons": self._send_lessons,
-            "open": self._open,
-            "link": self._follow,
+            "open": self._open_tab,
+            "link": self._follow_link,
             "rules": self._change_rules,
-            "run-file": self._open_run,
-            "sweep-file": self._open_sweep,
+            "run-file": self._open_run_file,
+            "sweep-file": self._open_sweep_file,
         }
 
     def close(self) -> None:
-        """Let go of the worlds now, rather than at the next collection of garbage."""
-        self._presenter, self._tabs, self._commands = None, {}, {}
+        """Release the worlds now, rather than at the next garbage collection."""
+        self._presenter = None
+        self._tabs = {}
+        self._page_commands = {}  # its bound methods make a reference cycle
 
     @property
     def watching(self) -> bool:
         """Whether the page is drawing a run that is playing."""
-        return bool(self._presenter and self._presenter.tab.player.playing and not self._blocked)
+        if self._presenter is None or self._page_is_behind:
+            return False
+        return self._presenter.tab.player.playing
 
     @property
-    def _blocked(self) -> bool:
-        return self._sent - self._drawn >= _IN_FLIGHT
+    def _page_is_behind(self) -> bool:
+        return self._packets_sent - self._packets_drawn >= _MOST_UNDRAWN_PACKETS
 
     def receive(self, command: object) -> None:
+        """Queue a command for the next `poll`."""
         self._inbox.append(command)
 
     def poll(self) -> bytes | None:
-        """Carry out the waiting orders, and return a packet if there is news and room for it."""
-        started = time.monotonic()
-        while self._inbox and time.monotonic() - started < _LONGEST_TURN:
-            command = self._inbox.popleft()
-            try:
-                self._dispatch(*command)
-            except InputError as error:
-                self._refuse(f"{error}.")
-            except (AttributeError, LookupError, TypeError, ValueError):
-                _logger.warning("A page sent an order that makes no sense", exc_info=True)
-                self._refuse("The server did not understand that. Try reloading the page.")
-        if self._presenter is None or self._blocked:
+        """Carry out the waiting commands, and return a packet of what has changed.
+
+        Return None if nothing has changed, or if the page has yet to draw the earlier packets.
+        """
+        now = time.monotonic()
+        while self._inbox and time.monotonic() - now < _LONGEST_TURN:
+            self._try_command(self._inbox.popleft())
+        if self._presenter is None or self._page_is_behind:
             return None
-        minutes = self._services.limits.idle_minutes
-        if self.watching and started - self._last_command > 60 * minutes:
-            self._presenter.tab.play(False)
-            self._parts["notices"] = [f"Paused after {minutes} minutes without a touch."]
-        parts, self._parts = {**self._presenter.changes(), **self._parts}, {}
+        self._pause_if_idle(self._presenter.tab, now)
+        parts = {**self._presenter.changed_parts(), **self._page_parts}
+        self._page_parts = {}
         if not parts:
             return None
-        self._sent += 1
-        return encode({"number": self._sent, **parts})
+        self._packets_sent += 1
+        return encode({"number": self._packets_sent, **parts})
+
+    def _pause_if_idle(self, tab: Tab, now: float) -> None:
+        minutes = self._services.limits.idle_minutes
+        if self.watching and now - self._last_command_time > 60 * minutes:
+            tab.set_playing(False)
+            self._page_parts["notices"] = [f"Paused after {minutes} minutes without a touch."]
+
+    def _try_command(self, command: Any) -> None:
+        """Carry out a command, or tell the visitor why it was refused."""
+        try:
+            self._dispatch(*command)
+        except InputError as error:
+            self._refuse(f"{error}.")
+        except (AttributeError, LookupError, TypeError, ValueError):
+            _logger.warning("A page sent an order that makes no sense", exc_info=True)
+            self._refuse("The server did not understand that. Try reloading the page.")
 
     def _refuse(self, message: str) -> None:
-        self._parts["notices"] = [message]
+        self._page_parts["notices"] = [message]
         if self._presenter:
-            self._presenter.forget("controls")  # so that the control shows the value in force
+            self._presenter.resend_controls()  # so that the control shows the value in force
 
     def _dispatch(self, name: str, *arguments: Any) -> None:
         if name == "drawn":
-            self._drawn = max(self._drawn, min(int(arguments[0]), self._sent))
+            # The page sends this by itself, so it is no sign that the visitor is there.
+            number = min(int(arguments[0]), self._packets_sent)
+            self._packets_drawn = max(self._packets_drawn, number)
             return
-        self._last_command = time.monotonic()
-        if name in self._commands:
-            self._commands[name](*arguments)
-        elif self._presenter and name == "export":
-            self._presenter.export(*arguments)
-        elif self._presenter and name == "share":
+        self._last_command_time = time.monotonic()
+        if name in self._page_commands:
+            self._page_commands[name](*arguments)
+        elif self._presenter is None:
+            return
+        elif name == "export":
+            self._presenter.exporter.start(*arguments)
+        elif name == "share":
             self._presenter.share(*arguments)
-        elif self._presenter:
+        else:
             _TAB_COMMANDS[name](self._presenter.tab, *arguments)
 
-    def _greet(self, query: str, still: bool = False) -> None:
+    def _connect(self, query: str, reduced_motion: bool = False) -> None:
         """Open the page's link; or, after a lost connection, send everything again."""
-        self._drawn, self._still = self._sent, bool(still)
-        self._parts["mostBytes"] = 1000 * self._services.limits.upload_kb
+        self._packets_drawn = self._packets_sent
+        self._reduced_motion = bool(reduced_motion)
+        self._page_parts["mostBytes"] = 1000 * self._services.limits.upload_kb
         if self._presenter:
-            self._open(tab_of(self._presenter.tab.model))
+            self._open_tab(tab_of(self._presenter.tab.model))
             return
         try:
-            self._follow(query)
+            self._follow_link(query)
         finally:
-            if not self._presenter:
-                self._follow("")
+            if not self._presenter:  # the link was refused outright, but the page needs a tab
+                self._follow_link("")
 
     def _send_lessons(self) -> None:
-        self._parts["lessons"] = all_lessons(self._services.lessons)
+        self._page_parts["lessons"] = all_lessons(self._services.lessons)
 
-    def _follow(self, query: str) -> None:
+    def _follow_link(self, query: str) -> None:
         link = read_link(query, self._services.limits)
-        tab, self._parts["notices"] = self._start(Recording(link.run)), link.messages
-        if "speed" in link.shown:
-            tab.set_speed(link.shown.pop("speed"))
-        tab.show(link.shown)
+        tab = self._start_tab(Recording(link.run))
+        self._page_parts["notices"] = link.messages
+        if "speed" in link.display_choices:
+            tab.set_speed(link.display_choices.pop("speed"))
+        tab.set_display(link.display_choices)
 
-    def _start(self, script: Recording) -> Tab:
-        self._services.limits.check(script.run)
-        name, tab = tab_of(script.run.model), Tab(self._services, script)
-        tab.player.playing = not self._still
-        if (old := self._tabs.get(name)) and old.model is tab.model:
-            tab.user_study = old.user_study
+    def _start_tab(self, recording: Recording) -> Tab:
+        """Replace the tab of a recording's model by one that plays the recording, and open it."""
+        self._services.limits.check(recording.run)
+        name = tab_of(recording.run.model)
+        tab = Tab(self._services, recording)
+        tab.player.playing = not self._reduced_motion
+        replaced = self._tabs.get(name)
+        if replaced and replaced.model is tab.model:
+            tab.user_study = replaced.user_study
         self._tabs[name] = tab
-        self._open(name)
-        self._parts["rules-accepted"] = "opened"
+        self._open_tab(name)
+        self._page_parts["rules-accepted"] = "opened"
         return tab
 
-    def _start_model(self, model: Model, kept: Values | None = None) -> Tab:
-        given = model.presets[0].values if model.presets else kept or {}
-        values, _ = model.parameters.resolve_valid(
-            given, lambda v: self._services.limits.check(Run(model, v))
-        )
-        return self._start(Recording(Run(model, values)))
+    def _start_model(self, model: Model, fallback: Values | None = None) -> Tab:
+        """Start a tab on a model's first preset, or on the values `fallback` if it has none.
 
-    def _open(self, name: str) -> None:
+        Any value that is over this server's limits takes its default instead.
+        """
+        given = fallback or {}
+        if model.presets:
+            given = model.presets[0].values
+        values, _ = model.parameters.resolve_valid(
+            given, lambda values: self._services.limits.check(Run(model, values))
+        )
+        return self._start_tab(Recording(Run(model, values)))
+
+    def _open_tab(self, name: str) -> None:
+        """Show a tab. It gets a new presenter, so all of its parts are sent."""
         titles = tab_titles()
         if name not in titles:
             raise unknown_name_error("tab", name, titles)
@@ -179,40 +229,53 @@ class PageController:
             self._start_model(find_model(name))
             return
         self._presenter = Presenter(self._tabs[name], self._services)
-        self._parts["tabs"] = {"open": name, "all": list(titles.items())}
+        self._page_parts["tabs"] = TabsPart(open=name, all=list(titles.items()))
 
-    def _upload(self, content: str) -> bytes:
+    def _decode_upload(self, content: str) -> bytes:
+        """Return the bytes of a file that the page sent as base64, if it is not too large."""
         data = base64.b64decode(content)
         self._services.limits.check_upload(data)
         return data
 
+    def _read_rules(self, source: str, content: str) -> Model:
+        if source == "built-in":
+            return find_model(content)
+        if source == "file":
+            return model_from_text(decode(self._decode_upload(content)))
+        return model_from_text(content)
+
     def _change_rules(self, source: str, content: str) -> None:
-        """Take a rule set that is typed, uploaded or built in. A faulty one changes nothing."""
+        """Run another rule set. A faulty one changes nothing.
+
+        `source` is "built-in", "file" or "typed", and `content` is then the rule set's name, an
+        upload or its text.
+        """
         try:
-            if source == "built-in":
-                model = find_model(content)
-            else:
-                model = model_from_text(
-                    decode(self._upload(content)) if source == "file" else content
-                )
+            model = self._read_rules(source, content)
         except InputError as error:
+            prefix = "In that file, " if source == "file" else ""
             line = getattr(error, "line", None) if source == "typed" else None
-            place = "In that file, " if source == "file" else ""
-            self._parts["rule-error"] = {"message": f"{place}{error}", "line": line}
+            self._page_parts["rule-error"] = RuleErrorPart(message=f"{prefix}{error}", line=line)
+            return
+        replaced = self._tabs.get(tab_of(model))
+        if source == "typed" and replaced:
+            self._start_model(model, fallback={"size": replaced.run.values["size"]})
         else:
-            old = self._tabs.get(tab_of(model)) if source == "typed" else None
-            self._start_model(model, {"size": old.run.values["size"]} if old else None)
-            self._parts["rules-accepted"] = source
+            self._start_model(model)
+        self._page_parts["rules-accepted"] = source
 
-    def _open_run(self, content: str) -> None:
-        self._start(read_recording(self._upload(content)))
+    def _open_run_file(self, content: str) -> None:
+        self._start_tab(read_recording(self._decode_upload(content)))
 
-    def _open_sweep(self, content: str) -> None:
+    def _open_sweep_file(self, content: str) -> None:
+        """Show an uploaded sweep as the visitor's own map, in the tab of its model."""
         try:
-            own = UserPhaseMap(read_netcdf(self._upload(content)), running=False)
+            phase_map = UserPhaseMap(read_netcdf(self._decode_upload(content)), running=False)
         except InputError as error:
             raise InputError(f"cannot open that sweep: {error}") from None
-        model = own.results.sweep.model
+        model = phase_map.results.sweep.model
         tab = self._tabs.get(tab_of(model))
-        (tab if tab and tab.model is model else self._start_model(model)).show_map(own)
-        self._open(tab_of(model))
+        if tab is None or tab.model is not model:
+            tab = self._start_model(model)
+        tab.show_study(phase_map)
+        self._open_tab(tab_of(model))

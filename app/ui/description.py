@@ -1,106 +1,181 @@
-"""The parts of a tab that depend on its model alone."""
+"""What the page needs to lay out a tab: its controls, menus, keys and captions."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import NotRequired, TypedDict
 
-from quadrat.app.ui.maps import USER_MAP
+from quadrat.app.ui.display import analyses_below, display_options, focus_choices
 from quadrat.models.analysis.thresholds.search import USUAL_SAMPLES
-from quadrat.models.base.parameter_types import Alias, Integer, ModelParameter, Selector
+from quadrat.models.base.numbers import Bounds
+from quadrat.models.base.parameter_types import Integer, ModelParameter, Selector
 from quadrat.models.catalog.registry import RULE_SETS, find_model
 from quadrat.models.catalog.rule_sets.text import MOST_BYTES
 from quadrat.models.core.model import Model
-from quadrat.models.core.observables import Observable
 from quadrat.models.core.runs import Run
 
+_USUAL_MAP_SAMPLES = 500  # in each run of a visitor's own map
 
-def _control(name: str, parameter: ModelParameter, aliased: bool) -> dict[str, Any]:
-    control = {
-        "name": name,
-        "label": parameter.label,
-        "help": f"{parameter.doc} Takes {parameter.allowed}.",
-        "live": parameter.live,
-        "main": parameter.main and not aliased,
-    }
-    if isinstance(parameter, Selector):
-        return {**control, "options": [str(option) for option in parameter.objects]}
-    return {
-        **control,
-        "span": parameter.softbounds,
-        "log": parameter.log,
-        "whole": isinstance(parameter, Integer),
-    }
+ColourKey = Sequence[tuple[str, str]]  # the label and the colour of each pixel value
+Menu = list[tuple[str, str]]  # the name and the label of each choice
 
 
-def _focus_choices(model: Model) -> list[Observable]:
-    """The observables that the theories predict, species first."""
-    predicted = model.theories[0].system(model.parameters.resolve({})).readout
-    return sorted(
-        (o for o in model.observables if o.name in predicted), key=lambda o: not o.species
+class ControlDescription(TypedDict):
+    """One parameter's control: a choice among `options`, or else a slider over `span`."""
+
+    name: str
+    label: str
+    help: str
+    live: bool  # whether a change applies mid-run
+    main: bool  # whether it is in view, and not under "More"
+    options: NotRequired[list[str]]
+    span: NotRequired[Bounds]
+    log: NotRequired[bool]
+    whole: NotRequired[bool]  # whether the slider takes only integers
+
+
+class ViewDescription(TypedDict):
+    """A way to colour the world."""
+
+    name: str
+    label: str
+    key: ColourKey
+
+
+class Durations(TypedDict):
+    """The length of a run, in the model's time, that each form first suggests."""
+
+    map: float
+    threshold: float
+
+
+class RulesDescription(TypedDict):
+    """What the rule editor shows."""
+
+    name: str
+    text: str
+    choices: Menu  # the built-in rule sets
+    mostBytes: int  # in a rule file
+
+
+class SectionDescription(TypedDict):
+    """A card that explains part of the model."""
+
+    title: str
+    text: str
+    equations: Sequence[str]  # as MathML
+
+
+class TabPart(TypedDict):
+    """Everything in a tab that depends on its model alone."""
+
+    title: str
+    summary: str
+    unit: str  # of time
+    controls: list[ControlDescription]
+    presets: list[str]
+    views: list[ViewDescription]
+    options: dict[str, list[str]]  # for each field of `Display`
+    twins: list[str]
+    durations: Durations
+    focuses: Menu
+    diagrams: Menu  # the parameters that a bifurcation diagram can vary
+    analyses: list[str]  # the titles of those below the world
+    rules: RulesDescription | None  # None unless the model comes from a rule file
+    equationSections: list[SectionDescription]
+
+
+class WorldDescription(TypedDict):
+    """The words that go with the picture of a world."""
+
+    key: ColourKey
+    caption: str
+
+
+def _describe_control(name: str, parameter: ModelParameter, has_alias: bool) -> ControlDescription:
+    control = ControlDescription(
+        name=name,
+        label=parameter.label,
+        help=f"{parameter.doc} Takes {parameter.allowed}.",
+        live=parameter.live,
+        main=parameter.main and not has_alias,  # the alias is in view instead
     )
+    if isinstance(parameter, Selector):
+        control["options"] = [str(option) for option in parameter.objects]
+    else:
+        control["span"] = parameter.softbounds
+        control["log"] = parameter.log
+        control["whole"] = isinstance(parameter, Integer)
+    return control
 
 
-def display_options(model: Model) -> dict[str, list[str]]:
-    """The choices for each field of a tab's `Display`, the usual one first."""
-    return {
-        "view": [view.name for view in model.views],
-        "quantity": list(dict.fromkeys(each.quantity for each in model.observables)),
-        "span": ["Recent", "Whole run"],
-        "panel": [
-            "Bifurcation",
-            "Phase map",
-            *(each.title for each in model.analyses if each.beside),
-        ],
-        "diagram": [diagram.parameter for diagram in model.diagrams] or [""],
-        "map": [*(each.title for each in model.maps), USER_MAP],
-        "focus": [each.name for each in _focus_choices(model)],
-    }
-
-
-def describe_worlds(run: Run, view: str) -> list[dict[str, Any]]:
-    """The key and the caption of the world, and of its twin."""
-    first, *twins = runs = run.with_twin()
-    captions = [""]
-    for twin in twins:
-        changed = [name for name, value in twin.values.items() if first.values.get(name) != value]
-        if twin.model.name != first.model.name:
-            captions = [first.model.title, twin.model.title]
-        else:
-            captions = [
-                ", ".join(each.model.parameters.caption(each.values, n) for n in changed)
-                for each in runs
-            ]
-        captions = [captions[0] or "As set", f"Twin: {captions[1] or run.twin}"]
+def _describe_controls(model: Model) -> list[ControlDescription]:
+    alias_targets = {alias.target for alias in model.parameters.aliases().values()}
     return [
-        {"key": each.model.view(view).key, "caption": text}
-        for each, text in zip(runs, captions, strict=True)
+        _describe_control(name, parameter, has_alias=name in alias_targets)
+        for name, parameter in model.parameters.declared().items()
     ]
 
 
-def _rules(model: Model) -> dict[str, Any]:
-    choices = [(name, find_model(name).title) for name in RULE_SETS]
-    return {"name": model.name, "text": model.source, "choices": choices, "mostBytes": MOST_BYTES}
+def _describe_rules(model: Model) -> RulesDescription:
+    return RulesDescription(
+        name=model.name,
+        text=model.source,
+        choices=[(name, find_model(name).title) for name in RULE_SETS],
+        mostBytes=MOST_BYTES,
+    )
 
 
-def describe_tab(model: Model) -> dict[str, Any]:
-    settings = model.parameters.declared()
-    aliased = {each.target for each in settings.values() if isinstance(each, Alias)}
-    return {
-        "title": model.title,
-        "summary": model.summary,
-        "unit": model.clock.unit,
-        "controls": [_control(name, each, name in aliased) for name, each in settings.items()],
-        "presets": [preset.label for preset in model.presets],
-        "views": [vars(view) for view in model.views],
-        "options": display_options(model),
-        "twins": [twin.label for twin in model.twins],
-        "durations": {
-            "map": 500 * model.clock.interval,
-            "threshold": USUAL_SAMPLES * model.clock.interval,
-        },
-        "focuses": [(each.name, each.label) for each in _focus_choices(model)],
-        "diagrams": [(d.parameter, settings[d.parameter].label) for d in model.diagrams],
-        "analyses": [each.title for each in model.analyses if not each.beside],
-        "rules": _rules(model) if model.source else None,
-        "equationSections": [
-            vars(equation_section) for equation_section in model.equation_sections
+def describe_tab(model: Model) -> TabPart:
+    """Return the description from which the page builds a model's tab."""
+    parameters = model.parameters.declared()
+    return TabPart(
+        title=model.title,
+        summary=model.summary,
+        unit=model.clock.unit,
+        controls=_describe_controls(model),
+        presets=[preset.label for preset in model.presets],
+        views=[
+            ViewDescription(name=view.name, label=view.label, key=view.key) for view in model.views
         ],
-    }
+        options=display_options(model),
+        twins=[twin.label for twin in model.twins],
+        durations=Durations(
+            map=_USUAL_MAP_SAMPLES * model.clock.interval,
+            threshold=USUAL_SAMPLES * model.clock.interval,
+        ),
+        focuses=[(observable.name, observable.label) for observable in focus_choices(model)],
+        diagrams=[
+            (diagram.parameter, parameters[diagram.parameter].label) for diagram in model.diagrams
+        ],
+        analyses=[analysis.title for analysis in analyses_below(model)],
+        rules=_describe_rules(model) if model.source else None,
+        equationSections=[
+            SectionDescription(title=section.title, text=section.text, equations=section.equations)
+            for section in model.equation_sections
+        ],
+    )
+
+
+def _list_values(run: Run, names: list[str]) -> str:
+    return ", ".join(run.model.parameters.caption(run.values, name) for name in names)
+
+
+def _contrasting_captions(run: Run, twin: Run) -> list[str]:
+    """Return captions for a run and its twin that say how the two differ."""
+    if twin.model.name != run.model.name:
+        run_caption = run.model.title
+        twin_caption = twin.model.title
+    else:
+        changed = [name for name, value in twin.values.items() if run.values.get(name) != value]
+        run_caption = _list_values(run, changed)
+        twin_caption = _list_values(twin, changed)
+    return [run_caption or "As set", f"Twin: {twin_caption or run.twin}"]
+
+
+def describe_worlds(run: Run, view: str) -> list[WorldDescription]:
+    """Return the colour key and the caption of the world, and then those of any twin."""
+    runs = run.with_twin()
+    captions = _contrasting_captions(run, runs[1]) if run.twin else [""]
+    return [
+        WorldDescription(key=each_run.model.view(view).key, caption=caption)
+        for each_run, caption in zip(runs, captions, strict=True)
+    ]

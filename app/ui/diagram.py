@@ -1,6 +1,6 @@
-"""The diagram beside the world, with the marker that follows the run."""
+"""Draw bifurcation diagrams and analyses, and the marks that show the run on them."""
 
-from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 
@@ -14,75 +14,101 @@ from quadrat.models.base.types import Array
 from quadrat.models.core.model import Analysis, Model, Theory
 from quadrat.models.core.observables import Observable
 
+_BEST_THEORY_WEIGHT = 1.15
+_OTHER_THEORY_WEIGHT = 0.7
+_MOST_AVERAGED_SAMPLES = 24  # in the ring that marks the run
 
-@dataclass(frozen=True)
-class Drawing:
-    """A chart as far as it is known, and a word on what is missing from it."""
+
+class Drawing(TypedDict):
+    """A chart as far as it is known."""
 
     chart: Chart | None
-    text: str = ""
-    missing: str = ""
+    text: str  # what an analysis concludes
+    missing: str  # why the chart is absent or incomplete, if it is
 
 
-def _missing(computations: list[Computation]) -> str:
-    waiting = "Computing…" if any(each.pending for each in computations) else ""
-    return next((each.failure for each in computations if each.failure), waiting)
+def empty_drawing(reason: str) -> Drawing:
+    return Drawing(chart=None, text="", missing=reason)
+
+
+def _explain_missing(computations: list[Computation]) -> str:
+    """Return the first failure, or else a word that work goes on, or else nothing."""
+    for computation in computations:
+        if computation.failure:
+            return computation.failure
+    if any(computation.pending for computation in computations):
+        return "Computing…"
+    return ""
 
 
 def bifurcation_drawing(
     axis: Axis, branches: dict[Theory, Computation], simulated: Computation, focus: Observable
 ) -> Drawing:
+    """Draw the theories' branches and the simulated points that have been computed so far.
+
+    `branches` lists the best theory first. It is drawn last, so that it lies on top.
+    """
     marks: list[Mark] = []
     for rank, (theory, computation) in reversed(list(enumerate(branches.items()))):
         if computation.result:
-            marks += branch_marks(computation.result, theory, focus.name, 0.7 if rank else 1.15)
-    levels = [mark.y for mark in marks]
+            weight = _BEST_THEORY_WEIGHT if rank == 0 else _OTHER_THEORY_WEIGHT
+            marks += branch_marks(computation.result, theory, focus.name, weight)
+    heights = [mark.y for mark in marks]
     if simulated.result:
         marks += simulated_marks(simulated.result, focus)
-        levels.append(simulated.result["estimates"][focus.name]["most"])
-    chart = Chart(axis, axis_from_zero(focus.title, levels), [*marks, *STYLE_KEY])
-    return Drawing(chart, missing=_missing([*branches.values(), simulated]))
+        heights.append(simulated.result["estimates"][focus.name]["most"])
+    chart = Chart(axis, axis_from_zero(focus.title, heights), [*marks, *STYLE_KEY])
+    return Drawing(chart=chart, text="", missing=_explain_missing([*branches.values(), simulated]))
 
 
 def analysis_drawing(computation: Computation, analysis: Analysis) -> Drawing:
+    """Draw an analysis from its result, or from the latest draft of it."""
     if not computation.result:
-        return Drawing(None, missing=_missing([computation]))
-    finding = read_analysis_result(computation.result, analysis)
-    return Drawing(finding.chart, finding.text, _missing([computation]))
+        return empty_drawing(_explain_missing([computation]))
+    result = read_analysis_result(computation.result, analysis)
+    return Drawing(chart=result.chart, text=result.text, missing=_explain_missing([computation]))
 
 
-def since_change(model: Model, frame: Frame, twin: bool = False) -> Array:
-    """The recent observations under the present parameters, in rows."""
+def observations_since_change(model: Model, frame: Frame, twin: bool = False) -> Array:
+    """Return the recent observations since the run was last changed or painted.
+
+    The shape is (samples, observables), and there is at least one sample.
+    """
     rows = frame.time_series.recent
-    first = min(int(np.searchsorted(rows[:, 0], frame.changed_at)), len(rows) - 1)
-    return np.column_stack([*columns_of(model, rows[first:], TWIN if twin else None).values()])
+    times = rows[:, 0]
+    first = min(int(np.searchsorted(times, frame.changed_at)), len(rows) - 1)
+    columns = columns_of(model, rows[first:], TWIN if twin else None)
+    return np.column_stack(list(columns.values()))
 
 
-def cursor_mark(chart: Chart, at: float) -> Mark:
-    return Mark("solid", [at, at], [chart.y.low, chart.y.high], palette.NEUTRAL, weight=0.45)
+def cursor_mark(chart: Chart, x: float) -> Mark:
+    """Return a thin vertical line across the whole chart."""
+    return Mark("solid", [x, x], [chart.y.low, chart.y.high], palette.NEUTRAL, weight=0.45)
 
 
-def run_marks(model: Model, frame: Frame, at: float, focus: Observable, twin: bool) -> list[Mark]:
-    """A ring at the run's recent mean, on a stroke that spans its recent range."""
-    levels = since_change(model, frame, twin)[:, model.observables.index(focus)]
-    levels, colour = levels[len(levels) // 2 :][-24:], palette.INK if twin else focus.colour
+def run_marks(model: Model, frame: Frame, x: float, focus: Observable, twin: bool) -> list[Mark]:
+    """Return a ring at the run's recent mean, on a vertical line that spans its recent range."""
+    samples = observations_since_change(model, frame, twin)[:, model.observables.index(focus)]
+    second_half = samples[len(samples) // 2 :]  # the first half holds the transient
+    latest = second_half[-_MOST_AVERAGED_SAMPLES:]
+    colour = palette.INK if twin else focus.colour
+    label = "Twin" if twin else "This run"
     return [
-        vertical_lines([at], [levels.min()], [levels.max()], colour, weight=1.5),
-        Mark("ring", [at], [levels.mean()], colour, "Twin" if twin else "This run"),
+        vertical_lines([x], [latest.min()], [latest.max()], colour, weight=1.5),
+        Mark("ring", [x], [latest.mean()], colour, label),
     ]
 
 
 def trail_marks(model: Model, frame: Frame, analysis: Analysis) -> list[Mark]:
-    """The run's and the theories' recent paths across an analysis's plane."""
+    """Return the theories' and the run's recent paths, projected on to an analysis's chart."""
     assert analysis.project is not None
+    rows = frame.time_series.recent
     marks = []
     for index, theory in reversed(list(enumerate(model.theories))):
-        x, y = analysis.project(columns_of(model, frame.time_series.recent, index))
+        x, y = analysis.project(columns_of(model, rows, index))
         if not np.isnan(x).all():
             marks.append(Mark("dashed", x, y, theory.colour, theory.label, weight=0.7))
-    x, y = analysis.project(columns_of(model, frame.time_series.recent))
-    return [
-        *marks,
-        Mark("solid", x, y, palette.INK, weight=0.8),
-        Mark("ring", x[-1:], y[-1:], palette.INK, "This run"),
-    ]
+    x, y = analysis.project(columns_of(model, rows))
+    marks.append(Mark("solid", x, y, palette.INK, weight=0.8))
+    marks.append(Mark("ring", x[-1:], y[-1:], palette.INK, "This run"))
+    return marks

@@ -1,12 +1,15 @@
-"""The panel beside the world: a bifurcation diagram, a phase map, or an analysis."""
+"""The pane beside the world. It shows a bifurcation diagram, a phase map, or an analysis."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple, NotRequired, TypedDict
 
 from quadrat.app.live.curves import Computation, CurveService
 from quadrat.app.live.live_run import Frame
 from quadrat.app.ui import diagram
-from quadrat.app.ui.maps import USER_MAP
+from quadrat.app.ui.diagram import Drawing
+from quadrat.app.ui.display import BIFURCATION_PANEL, PHASE_MAP_PANEL
+from quadrat.app.ui.studies import Progress
 from quadrat.app.ui.tab import Tab
 from quadrat.models.analysis.curves.tasks import (
     Task,
@@ -16,125 +19,237 @@ from quadrat.models.analysis.curves.tasks import (
     simulated_task,
 )
 from quadrat.models.analysis.phase_maps.views import PhaseMapView, places
-from quadrat.models.base.charts import Chart, Mark
-from quadrat.models.core.model import Theory
+from quadrat.models.base.charts import Axis, Chart, Mark
+from quadrat.models.base.parameter_types import Values
+from quadrat.models.core.model import Analysis, Diagram, Model, Theory
 
 
-class ChartTasks:
-    """The tasks behind a tab's charts, for one run and one choice of diagram."""
+class MapPoints(TypedDict):
+    """The points of a phase map, which can be hovered over and clicked."""
+
+    places: list[list[float]]  # for each axis, where its values are drawn
+    notes: Sequence[tuple[str, str]]  # for each point, its text and its thumbnail
+
+
+class DiagramPart(Drawing):
+    """What the pane shows, apart from the marks that follow the run."""
+
+    parameter: str  # that a click along the x axis sets, if any
+    points: NotRequired[MapPoints]
+
+
+class CaptionPart(TypedDict):
+    """The line below a phase map."""
+
+    method: str  # how the map was made
+    differences: str  # between the parameters of the map and those of the run
+    progress: Progress | None  # None for a shipped map
+
+
+class _BifurcationTasks(NamedTuple):
+    """What a bifurcation diagram is drawn from."""
+
+    axis: Axis
+    simulated: Task
+    branches: dict[Theory, Task]  # the best theory first
+
+
+def _plan_bifurcation(model: Model, chosen: Diagram, values: Values) -> _BifurcationTasks | None:
+    """Return a bifurcation diagram's tasks, or None if no theory is drawn at these values."""
+    axis = diagram_axis(model, chosen, values)
+    simulated = simulated_task(model, chosen, values)
+    branches = {
+        theory: branches_task(model, theory, chosen, values)
+        for theory in model.theories
+        if theory.drawn(values)
+    }
+    return _BifurcationTasks(axis, simulated, branches) if branches else None
+
+
+class _ChartTasks:
+    """The tasks behind a tab's charts, for one set of values and one choice of diagram."""
 
     def __init__(self, tab: Tab) -> None:
-        model, values = tab.model, tab.run.values
-        self.values, self.parameter = values, tab.display.diagram
-        self.analyses = {each: analysis_task(model, each, values) for each in model.analyses}
-        self.branches: dict[Theory, Task] = {}
+        model = tab.model
+        self.values = tab.run.values
+        self.parameter = tab.display.diagram
+        self.analyses = {
+            analysis: analysis_task(model, analysis, self.values) for analysis in model.analyses
+        }
+        self.bifurcation: _BifurcationTasks | None = None
         chosen = next((each for each in model.diagrams if each.parameter == self.parameter), None)
-        self.unavailable_reason = (
-            chosen.unavailable_reason(values) if chosen else "This model has no parameter to vary."
-        )
-        if chosen and not self.unavailable_reason:
-            self.axis = diagram_axis(model, chosen, values)
-            self.simulated = simulated_task(model, chosen, values)
-            drawn = (theory for theory in model.theories if theory.drawn(values))
-            self.branches = {each: branches_task(model, each, chosen, values) for each in drawn}
+        if chosen is None:
+            self.unavailable_reason = "This model has no parameter to vary."
+            return
+        self.unavailable_reason = chosen.unavailable_reason(self.values)
+        if not self.unavailable_reason:
+            self.bifurcation = _plan_bifurcation(model, chosen, self.values)
+
+    def is_current(self, tab: Tab) -> bool:
+        return self.values is tab.run.values and self.parameter == tab.display.diagram
 
 
 class DiagramPane:
+    """Draws whichever chart a tab has chosen, from results that arrive in the background.
+
+    On every poll, call `request_computations` and then `drawing_inputs`. Call `draw` whenever
+    those inputs have changed. `caption`, `marker` and `chart_for_export` go with the last drawing.
+    """
+
     def __init__(self, tab: Tab, curves: CurveService) -> None:
-        self._tab, self._curves, self.plan = tab, curves, ChartTasks(tab)
+        self._tab = tab
+        self._curves = curves
+        self._tasks = _ChartTasks(tab)
+        # As of the last `request_computations`:
+        self._analysis: Analysis | None = None  # the one on show
         self._branches: dict[Theory, Computation] = {}
-        self._own: Computation | None = None  # the analysis on show, or the simulated points
+        self._computation: Computation | None = None  # of that analysis, or of simulated points
+        # As of the last `draw`:
         self._map_view: PhaseMapView | None = None
         self.chart: Chart | None = None
 
     @property
-    def best(self) -> Computation | None:
-        """The best theory's branches, which the sentence on the regime needs whatever is on show."""
+    def best_branches(self) -> Computation | None:
+        """The computation of the best theory's branches, if the diagram has them."""
         return self._branches.get(self._tab.model.theories[0])
 
-    def request(self) -> object:
-        """Keep the computations going, and return something that changes when the drawing must."""
-        tab, display = self._tab, self._tab.display
-        if self.plan.values is not tab.run.values or self.plan.parameter != display.diagram:
-            self.plan = ChartTasks(tab)
-        plan, self._own = self.plan, None
-        self._beside = next((a for a in tab.model.analyses if a.title == display.panel), None)
-        wanted = list(plan.branches.items())[: None if display.panel == "Bifurcation" else 1]
-        self._branches = {theory: self._curves.request(task) for theory, task in wanted}
-        if display.panel == "Phase map":
-            own = tab.user_study if display.map == USER_MAP else None
-            return display.map, own and (own, own.computation.revision, display.focus)
-        if self._beside or plan.branches:
-            self._own = self._curves.request(
-                plan.analyses[self._beside] if self._beside else plan.simulated
-            )
-        shown = [self._own, *([] if self._beside else self._branches.values())]
-        return (
-            display.focus,
-            self._beside,
-            plan.unavailable_reason,
-            [(each, each and each.revision) for each in shown],
-        )
-
-    def draw(self) -> dict[str, Any]:
-        tab, plan, extra = self._tab, self.plan, {}
-        self._map_view = map_view = tab.map_view() if tab.display.panel == "Phase map" else None
-        if map_view:
-            own = tab.user_study if tab.display.map == USER_MAP else None
-            drawing = diagram.Drawing(
-                map_view.chart, missing=own.computation.failure if own else ""
-            )
-            extra = {"points": {"places": places(map_view.axes), "notes": map_view.notes}}
-        elif tab.display.panel == "Phase map":
-            drawing = diagram.Drawing(None, missing="Press New map to choose what to vary.")
-        elif self._own and self._beside:
-            drawing = diagram.analysis_drawing(self._own, self._beside)
-        elif self._own:
-            drawing = diagram.bifurcation_drawing(plan.axis, self._branches, self._own, tab.focus)
-        else:
-            drawing = diagram.Drawing(None, missing=plan.unavailable_reason)
-        self.chart = drawing.chart
-        return {**vars(drawing), "parameter": self._parameter, **extra}
+    @property
+    def bifurcation_parameter(self) -> str:
+        """The parameter that those branches vary."""
+        return self._tasks.parameter
 
     @property
-    def _parameter(self) -> str:
-        if self._tab.display.panel == "Phase map":
-            return ""
-        return self._beside.parameter if self._beside else self.plan.parameter
+    def _shows_map(self) -> bool:
+        return self._tab.display.panel == PHASE_MAP_PANEL
 
-    def caption(self) -> dict[str, Any] | None:
-        """What a map says of itself."""
-        tab, map_view = self._tab, self._map_view
-        if not map_view:
+    @property
+    def _x_parameter(self) -> str:
+        """The parameter along the x axis of a bifurcation diagram or an analysis, if any."""
+        if self._shows_map:
+            return ""
+        if self._analysis:
+            return self._analysis.parameter
+        return self._tasks.parameter
+
+    def request_analysis(self, analysis: Analysis) -> Computation:
+        """Start or continue any of the model's analyses, at the tab's values."""
+        return self._curves.request(self._tasks.analyses[analysis])
+
+    def request_computations(self) -> None:
+        """Ask for the results that the chosen chart needs.
+
+        A computation goes on only while it is asked for, so those of earlier values soon stop.
+        """
+        tab = self._tab
+        if not self._tasks.is_current(tab):
+            self._tasks = _ChartTasks(tab)
+        self._analysis = next(
+            (analysis for analysis in tab.model.analyses if analysis.title == tab.display.panel),
+            None,
+        )
+        self._branches = self._request_branches()
+        if self._shows_map:
+            self._computation = None
+        elif self._analysis:
+            self._computation = self.request_analysis(self._analysis)
+        elif self._tasks.bifurcation:
+            self._computation = self._curves.request(self._tasks.bifurcation.simulated)
+        else:
+            self._computation = None
+
+    def _request_branches(self) -> dict[Theory, Computation]:
+        if self._tasks.bifurcation is None:
+            return {}
+        wanted = list(self._tasks.bifurcation.branches.items())
+        if self._tab.display.panel != BIFURCATION_PANEL:
+            # The sentence on the regime needs the best theory's branches, whatever is on show.
+            wanted = wanted[:1]
+        return {theory: self._curves.request(task) for theory, task in wanted}
+
+    def drawing_inputs(self) -> tuple[object, ...]:
+        """Return all that `draw` depends on. While this stays equal, so does the drawing."""
+        display = self._tab.display
+        if self._shows_map:
+            study = self._tab.selected_study
+            if study is None:
+                return (display.map,)
+            return display.map, study, study.computation.revision, display.focus
+        computations = [self._computation] if self._computation else []
+        if self._analysis is None:
+            computations += self._branches.values()
+        revisions = [(computation, computation.revision) for computation in computations]
+        return display.focus, self._analysis, self._tasks.unavailable_reason, revisions
+
+    def draw(self) -> DiagramPart:
+        """Return the chosen chart, as far as it has been computed."""
+        self._map_view = self._tab.map_view() if self._shows_map else None
+        drawing = self._draw_map() if self._shows_map else self._draw_curves()
+        self.chart = drawing["chart"]
+        part = DiagramPart(
+            chart=drawing["chart"],
+            text=drawing["text"],
+            missing=drawing["missing"],
+            parameter=self._x_parameter,
+        )
+        if self._map_view:
+            part["points"] = MapPoints(
+                places=places(self._map_view.axes), notes=self._map_view.notes
+            )
+        return part
+
+    def _draw_map(self) -> Drawing:
+        if self._map_view is None:
+            return diagram.empty_drawing("Press New map to choose what to vary.")
+        study = self._tab.selected_study
+        failure = study.computation.failure if study else ""
+        return Drawing(chart=self._map_view.chart, text="", missing=failure)
+
+    def _draw_curves(self) -> Drawing:
+        if self._computation and self._analysis:
+            return diagram.analysis_drawing(self._computation, self._analysis)
+        if self._computation and self._tasks.bifurcation:
+            return diagram.bifurcation_drawing(
+                self._tasks.bifurcation.axis, self._branches, self._computation, self._tab.focus
+            )
+        return diagram.empty_drawing(self._tasks.unavailable_reason)
+
+    def caption(self) -> CaptionPart | None:
+        """Return the caption of the phase map on show, or None if there is no such map."""
+        if self._map_view is None:
             return None
-        others = map_view.differences(tab.model, tab.run.values)
-        return {
-            "method": map_view.method,
-            "differences": f"Made with {', '.join(others)}, unlike this run." if others else "",
-            "progress": tab.user_study.progress()
-            if tab.user_study and tab.display.map == USER_MAP
-            else None,
-        }
+        tab = self._tab
+        differing = ", ".join(self._map_view.differences(tab.model, tab.run.values))
+        study = tab.selected_study
+        return CaptionPart(
+            method=self._map_view.method,
+            differences=f"Made with {differing}, unlike this run." if differing else "",
+            progress=study.progress() if study else None,
+        )
 
     def marker(self, frame: Frame) -> list[Mark]:
-        tab, model = self._tab, self._tab.model
+        """Return the marks that show where the run is on the chart."""
+        tab = self._tab
         if self._map_view:
-            return self._map_view.marker(model, tab.run.values)
-        if self.chart and self._beside and self._beside.project:
-            return diagram.trail_marks(model, frame, self._beside)
-        if not self.chart or not self._parameter:
+            return self._map_view.marker(tab.model, tab.run.values)
+        if self.chart is None:
+            return []
+        if self._analysis and self._analysis.project:
+            return diagram.trail_marks(tab.model, frame, self._analysis)
+        if not self._x_parameter:
             return []
         marks = []
         for index, run in enumerate(tab.run.with_twin()):
+            value = run.model.parameters.value_of(run.values, self._x_parameter)
             # A value of zero has no place on a logarithmic axis, so it shows at the edge.
-            at = max(run.model.parameters.value_of(run.values, self._parameter), self.chart.x.low)
-            marks += [
-                diagram.cursor_mark(self.chart, at),
-                *diagram.run_marks(model, frame, at, tab.focus, bool(index)),
-            ]
+            x = max(value, self.chart.x.low)
+            marks.append(diagram.cursor_mark(self.chart, x))
+            marks += diagram.run_marks(tab.model, frame, x, tab.focus, twin=index > 0)
         return marks
 
-    def figure(self, frame: Frame) -> Chart | None:
-        """The chart for a paper. It keeps a run's path across a plane, but no mere marker."""
-        path = self.marker(frame) if self._beside and self._beside.project else []
-        return self.chart and replace(self.chart, marks=[*self.chart.marks, *path])
+    def chart_for_export(self, frame: Frame) -> Chart | None:
+        """Return the chart for a paper: with the run's path across it, but no other marker."""
+        if self.chart is None:
+            return None
+        if self._analysis and self._analysis.project:
+            return replace(self.chart, marks=[*self.chart.marks, *self.marker(frame)])
+        return self.chart

@@ -1,14 +1,15 @@
-"""Files that a visitor can take away. Each is made in the background, and sent like any part."""
+"""The contents of the files that a visitor can download. Each is a job that returns bytes."""
 
 import csv
 import io
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
 
 from PIL import Image
 
 from quadrat.app.live.live_run import Frame
 from quadrat.models.analysis.recordings import replay, replay_rows, write_recording
+from quadrat.models.analysis.sweeps.formats import to_netcdf
+from quadrat.models.analysis.sweeps.results import Results
 from quadrat.models.base.charts import Chart
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
@@ -18,89 +19,100 @@ from quadrat.models.core.pictures import Picture
 from quadrat.models.core.runs import Run
 
 _MOST_ROWS = 300_000
+_PICTURE_SIDE = 1024  # pixels
+_ANIMATION_SIDE = 512
 _ANIMATION_FRAMES = 80
+_ANIMATION_COLOURS = 32
 _FRAME_MILLISECONDS = 80
+_GAPS_PER_SIDE = 50  # a world is this many times as wide as the gap between it and its twin
 
 
-def download(name: str, kind: str, job: Job[bytes]) -> Job[dict[str, Any]]:
-    return {"name": name, "type": kind, "content": (yield from job)}
-
-
-def at_once(make: Callable[[], bytes]) -> Job[bytes]:
+def run_json(frame: Frame) -> Job[bytes]:
+    """Write the run so far as a file that can be replayed."""
     yield None
-    return make()
+    return write_recording(frame.recording).encode()
 
 
-def run_file(frame: Frame) -> Job[bytes]:
-    return at_once(lambda: write_recording(frame.recording).encode())
+def sweep_netcdf(results: Results) -> Job[bytes]:
+    yield None
+    return to_netcdf(results)
 
 
-def series_table(frame: Frame) -> Job[bytes]:
-    """The page keeps only a thinned history, so the run is played again."""
+def series_csv(frame: Frame) -> Job[bytes]:
+    """Write every sample of the time series. The page keeps only some, so the run is replayed."""
     if len(frame.recording.schedule) > _MOST_ROWS:
         raise InputError(
             f"this run has over {_MOST_ROWS:,} rows; save it, and use `quadrat replay` on the file"
         )
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+    file = io.StringIO()
+    writer = csv.writer(file, lineterminator="\n")
     for row in replay_rows(frame.recording):
         if row:
             writer.writerow(map(format_value, row))
         yield None
-    # The mark tells spreadsheets that accented names are UTF-8.
-    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+    text = file.getvalue()
+    # A byte-order mark tells spreadsheets that accented names are UTF-8.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def _side_by_side(
-    run: Run, pictures: list[Picture] | tuple[Picture, ...], view: str, side: int
+def _draw_side_by_side(
+    run: Run, pictures: Sequence[Picture], view: str, largest_side: int
 ) -> Image.Image:
-    """Cells are enlarged by a whole number, so that all are of one size."""
+    """Return one image of a world and any twin, each at most `largest_side` pixels wide."""
     images = [
-        to_image(picture, each.model.view(view), side)
-        for picture, each in zip(pictures, run.with_twin(), strict=True)
+        to_image(picture, each_run.model.view(view), largest_side)
+        for picture, each_run in zip(pictures, run.with_twin(), strict=True)
     ]
-    side = images[0].width * (side // images[0].width)
-    gap = side // 50
+    # Cells are enlarged by a whole number, so that all are of one size.
+    enlargement = largest_side // images[0].width
+    side = images[0].width * enlargement
+    gap = side // _GAPS_PER_SIDE
     sheet = Image.new("RGB", (len(images) * (side + gap) - gap, side), "white")
     for index, image in enumerate(images):
-        sheet.paste(image.resize((side, side), Image.Resampling.NEAREST), (index * (side + gap), 0))
+        enlarged = image.resize((side, side), Image.Resampling.NEAREST)
+        sheet.paste(enlarged, (index * (side + gap), 0))
     return sheet
 
 
-def world_picture(frame: Frame) -> Job[bytes]:
+def world_png(frame: Frame) -> Job[bytes]:
+    """Draw the world, and any twin, as they are in `frame`."""
     yield None
+    image = _draw_side_by_side(frame.recording.run, frame.pictures, frame.view, _PICTURE_SIDE)
     file = io.BytesIO()
-    _side_by_side(frame.recording.run, frame.pictures, frame.view, 1024).save(file, "PNG")
+    image.save(file, "PNG")
     return file.getvalue()
 
 
-def animation(frame: Frame) -> Job[bytes]:
-    """The whole run, in evenly spaced frames."""
-    run, images = frame.recording.run, []
-    # An odd stride, so that a cycle of period 2 still blinks.
-    stride, last = (
-        len(frame.recording.schedule) // _ANIMATION_FRAMES | 1,
-        len(frame.recording.schedule) - 1,
-    )
-    views, index = [each.model.view(frame.view).name for each in run.with_twin()], 0
-    for moment in replay(frame.recording):
-        if moment and (last - index) % stride == 0:
-            pictures = [world.picture(view) for world, view in zip(moment[1], views, strict=True)]
-            images.append(
-                _side_by_side(run, pictures, frame.view, 512).quantize(
-                    32, Image.Quantize.MAXCOVERAGE
-                )
-            )
-        index += bool(moment)
+def _draw_animation_frames(frame: Frame) -> Job[list[Image.Image]]:
+    """Replay the run, and return images of evenly spaced samples that end with its last."""
+    run = frame.recording.run
+    views = [each_run.model.view(frame.view).name for each_run in run.with_twin()]
+    samples_left = len(frame.recording.schedule)
+    # The stride is made odd, so that a cycle of period 2 still blinks.
+    stride = (samples_left // _ANIMATION_FRAMES) | 1
+    images = []
+    for sample in replay(frame.recording):
+        if sample:
+            samples_left -= 1
+            if samples_left % stride == 0:
+                _, worlds = sample
+                pictures = [world.picture(view) for world, view in zip(worlds, views, strict=True)]
+                image = _draw_side_by_side(run, pictures, frame.view, _ANIMATION_SIDE)
+                images.append(image.quantize(_ANIMATION_COLOURS, Image.Quantize.MAXCOVERAGE))
         yield None
+    return images
+
+
+def animation_gif(frame: Frame) -> Job[bytes]:
+    """Animate the whole run so far, in a loop."""
+    first, *rest = yield from _draw_animation_frames(frame)
     file = io.BytesIO()
-    images[0].save(
-        file, "GIF", save_all=True, append_images=images[1:], duration=_FRAME_MILLISECONDS, loop=0
-    )
+    first.save(file, "GIF", save_all=True, append_images=rest, duration=_FRAME_MILLISECONDS, loop=0)
     return file.getvalue()
 
 
-def chart_drawing(title: str, chart: Chart | None) -> Job[bytes]:
+def chart_svg(chart: Chart | None, title: str = "") -> Job[bytes]:
+    """Draw a chart. The job fails with a message if there is none yet."""
     if chart is None:
         raise InputError("there is no such chart to export yet")
     yield None

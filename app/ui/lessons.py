@@ -3,7 +3,7 @@
 import re
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import NotRequired, TypedDict
 
 from markdown_it import MarkdownIt
 
@@ -16,42 +16,82 @@ from quadrat.models.catalog.rule_sets.text import decode, normalise
 
 # No raw HTML, and no image that would make a browser call another host.
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).disable("image")
-_BUTTON = re.compile(r"^\[(.+)\]\(\S*?(\?\S*)\)[ \t]*$", re.MULTILINE)
+_TITLE = re.compile(r"^# +(?P<title>.+)", re.MULTILINE)
+_STEP_HEADING = re.compile(r"^## +", re.MULTILINE)
+# A link on a line of its own. Anything before its query is ignored.
+_BUTTON = re.compile(r"^\[(?P<label>.+)\]\(\S*?(?P<query>\?\S*)\)[ \t]*$", re.MULTILINE)
 
 
-def _read_step(text: str) -> tuple[str, dict[str, str]]:
-    """The tab that a step opens, if it has a link, and the step."""
+class Step(TypedDict):
+    """A question, a button that starts a run, and the answer. A step may have no button."""
+
+    title: str
+    question: str  # HTML of the text before the button
+    answer: str  # HTML of the text after it
+    link: str  # the query that the button follows
+    button: NotRequired[str]  # its label
+
+
+class Lesson(TypedDict):
+    """A lesson, as it is sent to the page."""
+
+    title: str
+    tab: str  # the tab that its first button opens
+    steps: list[Step]
+
+
+def _parse_step(text: str) -> tuple[Step, str]:
+    """Return a step, and the name of the tab that its button opens, or "" if it has none."""
     title, _, body = text.partition("\n")
-    step = {"title": title.strip(), "question": _MARKDOWN.render(body), "answer": "", "link": ""}
-    if not (button := _BUTTON.search(body)):
-        return "", step
-    link = read_link(button[2], Limits())
+    button = _BUTTON.search(body)
+    if button is None:
+        return Step(title=title.strip(), question=_MARKDOWN.render(body), answer="", link=""), ""
+    link = read_link(button["query"], Limits())
     if link.messages:
         raise InputError(f"in the step '{title}': {link.messages[0]}")
-    question, answer = map(_MARKDOWN.render, (body[: button.start()], body[button.end() :]))
-    step.update(question=question, button=button[1], link=button[2], answer=answer)
-    return tab_of(link.run.model), step
+    step = Step(
+        title=title.strip(),
+        question=_MARKDOWN.render(body[: button.start()]),
+        answer=_MARKDOWN.render(body[button.end() :]),
+        link=button["query"],
+        button=button["label"],
+    )
+    return step, tab_of(link.run.model)
 
 
-def read_lesson(path: Path) -> dict[str, Any]:
+def _parse_lesson(text: str) -> Lesson:
+    head, *sections = _STEP_HEADING.split(text)
+    heading = _TITLE.search(head)
+    if not sections or heading is None:
+        raise InputError("a lesson needs a # title, and a ## heading for each step")
+    steps = []
+    tabs = []
+    for section in sections:
+        step, tab = _parse_step(section)
+        steps.append(step)
+        if tab:
+            tabs.append(tab)
+    if not tabs:
+        raise InputError("some step needs a line such as [Run it](?model=automaton&r=2)")
+    introduction = _MARKDOWN.render(head[heading.end() :])
+    steps[0]["question"] = introduction + steps[0]["question"]
+    return Lesson(title=heading["title"].strip(), tab=tabs[0], steps=steps)
+
+
+def read_lesson(path: Path) -> Lesson:
+    """Read a lesson, or raise an InputError that names its file and its first fault."""
     try:
-        head, *sections = re.split(
-            r"^## +", normalise(decode(path.read_bytes())), flags=re.MULTILINE
-        )
-        if not sections or not (title := re.search(r"^# +(.+)", head, re.MULTILINE)):
-            raise InputError("a lesson needs a # title, and a ## heading for each step")
-        tabs, steps = zip(*map(_read_step, sections), strict=True)
-        if not (tab := next(filter(None, tabs), "")):
-            raise InputError("some step needs a line such as [Run it](?model=automaton&r=2)")
+        return _parse_lesson(normalise(decode(path.read_bytes())))
     except (InputError, OSError) as error:
         raise InputError(f"the lesson {path.name}: {error}") from None
-    steps[0]["question"] = _MARKDOWN.render(head[title.end() :]) + steps[0]["question"]
-    return {"title": title[1].strip(), "tab": tab, "steps": steps}
 
 
 @cache
-def all_lessons(own: Path | None) -> list[dict[str, Any]]:
-    if own and not own.is_dir():
-        raise InputError(f"the lessons folder '{own}' is not a folder")
-    folders = filter(None, [own, assets.FOLDER / "lessons"])
+def all_lessons(own: Path | None) -> list[Lesson]:
+    """Return the lessons in a teacher's `own` folder, if there is one, and then those that ship."""
+    folders = [assets.FOLDER / "lessons"]
+    if own:
+        if not own.is_dir():
+            raise InputError(f"the lessons folder '{own}' is not a folder")
+        folders.insert(0, own)
     return [read_lesson(path) for folder in folders for path in sorted(folder.glob("*.md"))]

@@ -11,80 +11,142 @@ from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.numbers import format_value
 from quadrat.models.catalog.registry import USER_RULES, find_model, model_from_text, model_names
 from quadrat.models.catalog.rule_sets.text import MOST_BYTES, decode
+from quadrat.models.core.model import Model
 from quadrat.models.core.runs import Run, parse_seed
 
 FORMAT = "1"
-LONGEST_LINK = 32_000
+LONGEST_LINK = 32_000  # characters
 
-# No parameter has a hyphen in its name.
-_FORMAT_KEY, _RULES_KEY, _TWIN_KEY, _SHOW = "link-format", "rule-text", "compare-with", "show-"
-_TRACKERS = ("utm_", "fbclid", "gclid", "bokeh-")  # added by mail programs and the like
+# These cannot clash with a parameter, since no parameter has a hyphen in its name.
+_FORMAT_KEY = "link-format"
+_RULES_KEY = "rule-text"
+_TWIN_KEY = "compare-with"
+_DISPLAY_PREFIX = "show-"
+
+_TRACKER_PREFIXES = ("utm_", "fbclid", "gclid", "bokeh-")  # added by mail programs and the like
 _MOST_MESSAGES = 4
 
 
 class Link(NamedTuple):
+    """What a link asks for."""
+
     run: Run  # as its good values describe it
-    shown: dict[str, str]  # choices of what to show, such as the view
+    display_choices: dict[str, str]  # such as the view or the speed; not yet checked
     messages: list[str]  # one for each bad value
 
 
-def _pack(text: str) -> str:
-    return base64.urlsafe_b64encode(zlib.compress(text.encode(), 9)).decode().rstrip("=")
+def _pack_rules(text: str) -> str:
+    """Return a rule file's text, compressed into characters that are safe in a URL."""
+    compressed = zlib.compress(text.encode(), level=9)
+    return base64.urlsafe_b64encode(compressed).decode().rstrip("=")
 
 
-def _unpack(packed: str) -> str:
-    inflater = zlib.decompressobj()
+def _unpack_rules(packed: str) -> str:
+    """Undo `_pack_rules`."""
+    decompressor = zlib.decompressobj()
     try:
-        data = inflater.decompress(base64.urlsafe_b64decode(packed + "=="), MOST_BYTES + 1)
+        compressed = base64.urlsafe_b64decode(packed + "==")
+        # One byte over the limit is enough for `decode` to refuse the text as too long.
+        data = decompressor.decompress(compressed, max_length=MOST_BYTES + 1)
     except (ValueError, zlib.error):
         data = b""
-    if not inflater.eof and len(data) <= MOST_BYTES:
+    if not decompressor.eof and len(data) <= MOST_BYTES:
         raise InputError(f"{_RULES_KEY} is damaged or cut short; copy the whole link")
     return decode(data)
 
 
 def write_link(run: Run) -> str:
-    """Every value is spelt out, so that a link outlives a change of defaults."""
+    """Return the query that describes a run, with its "?".
+
+    Every value is spelt out, so that a link outlives a change of defaults.
+    """
     values = {name: format_value(value) for name, value in run.values.items()}
     fields = {"model": run.model.name, **values, "seed": run.seed, _FORMAT_KEY: FORMAT}
     if run.twin:
         fields[_TWIN_KEY] = run.twin
     if run.model.name == USER_RULES:
-        fields[_RULES_KEY] = _pack(run.model.source)
+        fields[_RULES_KEY] = _pack_rules(run.model.source)
     return "?" + urlencode(fields)
 
 
+def _split_query(query: str) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the fields that describe the run, and those that choose what to display."""
+    run_fields = {}
+    display_choices = {}
+    for name, value in parse_qsl(query.removeprefix("?"), keep_blank_values=True):
+        if name.startswith(_DISPLAY_PREFIX):
+            display_choices[name.removeprefix(_DISPLAY_PREFIX)] = value
+        elif not name.startswith(_TRACKER_PREFIXES):
+            run_fields[name] = value
+    return run_fields, display_choices
+
+
+class _RunReader:
+    """Reads a run from a link's fields. A bad field gives way to its default.
+
+    Each step removes the fields that it reads, so that only parameters are left at the end.
+    """
+
+    def __init__(self, fields: dict[str, str], limits: Limits) -> None:
+        self._fields = fields
+        self._limits = limits
+        self.problems: list[str] = []  # one for each bad field
+
+    def read(self) -> Run:
+        twin = self._fields.pop(_TWIN_KEY, "")
+        self._check_format()
+        model = self._read_model()
+        seed = self._read_seed()
+        values, refusals = model.parameters.resolve_valid(
+            self._fields, lambda values: self._limits.check(Run(model, values))
+        )
+        self.problems += refusals
+        run = Run(model, values, seed)
+        return self._add_twin(run, twin) if twin else run
+
+    def _check_format(self) -> None:
+        version = self._fields.pop(_FORMAT_KEY, FORMAT)
+        if version != FORMAT:
+            self.problems.append(
+                f"{_FORMAT_KEY}={shorten(version)} is from a later Quadrat; this one reads {FORMAT}"
+            )
+
+    def _read_model(self) -> Model:
+        model = find_model(model_names()[0])
+        try:
+            model = find_model(self._fields.pop("model", model.name))
+            if _RULES_KEY in self._fields:
+                model = model_from_text(_unpack_rules(self._fields.pop(_RULES_KEY)))
+        except InputError as error:
+            self.problems.append(str(error))
+        return model
+
+    def _read_seed(self) -> int:
+        try:
+            return parse_seed(self._fields.pop("seed", 0))
+        except InputError as error:
+            self.problems.append(str(error))
+            return 0
+
+    def _add_twin(self, run: Run, twin: str) -> Run:
+        twinned = replace(run, twin=twin)
+        try:
+            self._limits.check(twinned)  # this also refuses a twin that makes no sense
+        except InputError as error:
+            self.problems.append(str(error))
+            return run
+        return twinned
+
+
 def read_link(query: str, limits: Limits) -> Link:
+    """Read a link's query. Each value that is bad, or over `limits`, is left out and reported."""
     if len(query) > LONGEST_LINK:
         raise InputError(f"that link is too long; at most {LONGEST_LINK:,} characters are read")
-    pairs = parse_qsl(query.removeprefix("?"), keep_blank_values=True)
-    given = {name: value for name, value in pairs if not name.startswith((*_TRACKERS, _SHOW))}
-    shown = {name.removeprefix(_SHOW): value for name, value in pairs if name.startswith(_SHOW)}
-    messages, twin = [], given.pop(_TWIN_KEY, "")
-    if (version := given.pop(_FORMAT_KEY, FORMAT)) != FORMAT:
-        messages.append(
-            f"{_FORMAT_KEY}={shorten(version)} is from a later Quadrat; this one reads 1"
-        )
-    model, seed = find_model(model_names()[0]), 0
-    try:
-        model = find_model(given.pop("model", model.name))
-        if _RULES_KEY in given:
-            model = model_from_text(_unpack(given.pop(_RULES_KEY)))
-    except InputError as error:
-        messages.append(str(error))
-    try:
-        seed = parse_seed(given.pop("seed", seed))
-    except InputError as error:
-        messages.append(str(error))
-    values, refused = model.parameters.resolve_valid(
-        given, lambda values: limits.check(Run(model, values))
-    )
-    run, messages = Run(model, values, seed), messages + refused
-    try:
-        limits.check(replace(run, twin=twin))
-        run = replace(run, twin=twin)
-    except InputError as error:
-        messages += [str(error)] * bool(twin)
-    if len(messages) > _MOST_MESSAGES:
-        messages[_MOST_MESSAGES:] = [f"{len(messages) - _MOST_MESSAGES} more values"]
-    return Link(run, shown, [f"Left out of this link: {each}." for each in messages])
+    run_fields, display_choices = _split_query(query)
+    reader = _RunReader(run_fields, limits)
+    run = reader.read()
+    problems = reader.problems[:_MOST_MESSAGES]
+    if len(reader.problems) > _MOST_MESSAGES:
+        problems.append(f"{len(reader.problems) - _MOST_MESSAGES} more values")
+    messages = [f"Left out of this link: {problem}." for problem in problems]
+    return Link(run, display_choices, messages)

@@ -2,18 +2,15 @@
 
 import contextlib
 import math
-import time
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection
 from functools import lru_cache
 from itertools import product
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
-from quadrat.app.live.curves import Computation
-from quadrat.app.live.services import Services
-from quadrat.models.analysis.curves.tasks import Task, coarseness
+from quadrat.app.ui.studies import UserStudy
+from quadrat.models.analysis.curves.tasks import coarseness
 from quadrat.models.analysis.phase_maps.boundaries import boundaries
 from quadrat.models.analysis.phase_maps.stored import stored_maps
 from quadrat.models.analysis.phase_maps.views import PhaseMapView, built_map_view, sweep_view
@@ -22,146 +19,151 @@ from quadrat.models.analysis.sweeps.results import WAITING, Results, compute_rec
 from quadrat.models.base.charts import Mark
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.parameter_types import Alias, Number, Selector
+from quadrat.models.base.parameter_types import Number, Selector, Values
 from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Observable
 from quadrat.models.core.runs import Run
 
-USER_MAP = "Your own"
 MOST_POINTS = 65 * 65
 
-_SHOW_EVERY = 0.5  # seconds
-_THEORY_ROWS = 6  # at least; each takes a second or two
-_OBSERVATIONS = 100  # in each run
+_LEAST_THEORY_ROWS = 6  # in which the theories' boundaries are found; each takes a second or two
+_OBSERVATIONS_PER_RUN = 100
+
+
+class MapForm(TypedDict):
+    """The "New map" form, as the page sends it. Nothing in it has been checked."""
+
+    axes: list[tuple[str, object, object]]  # a parameter, and the two ends of its range
+    points: object  # along each axis
+    replicates: object  # at each point
+    until: object
 
 
 @lru_cache(64)
 def shipped_map_view(model: Model, title: str) -> PhaseMapView | None:
-    built = stored_maps(model).get(title)
-    return next(
-        (
-            built_map_view(model, plan, built)
-            for plan in model.maps
-            if built and plan.title == title
-        ),
-        None,
-    )
+    """Return the model's map of this title, or None if no results are stored for it."""
+    stored = stored_maps(model).get(title)
+    if not stored:
+        return None
+    for phase_map in model.maps:
+        if phase_map.title == title:
+            return built_map_view(model, phase_map, stored)
+    return None
 
 
-def plan_user_map(run: Run, form: Mapping[str, Any]) -> Sweep:
-    """The sweep that the page's form describes. Every other parameter keeps its present value."""
-    model, parameters = run.model, run.model.parameters
-    vary: dict[str, list[Any]] = {}
+def _read_axes(model: Model, form: MapForm) -> dict[str, list[Any]]:
+    """Return the values along each of the form's one or two axes."""
+    axes: dict[str, list[Any]] = {}
     for name, low, high in form["axes"][:2]:
-        parameter = parameters.find(name)
-        if name in vary:
+        parameter = model.parameters.find(name)
+        if name in axes:
             raise InputError(f"{name} is on both axes; choose two different parameters")
         if isinstance(parameter, Selector):
-            vary[name] = list(parameter.objects)
+            axes[name] = list(parameter.objects)
         else:
             log = parameter.log and parameter.parse(name, low) > 0
-            vary[name] = spaced(model, name, low, high, form["points"], log)
-    taken = {parameters.stored_name(name) for name in vary}
-    given = {name: value for name, value in run.values.items() if name not in taken}
-    for name, parameter in parameters.declared().items() if "size" in vary else ():
-        if isinstance(parameter, Alias) and parameter.target in given:
-            del given[parameter.target]
-            given[name] = parameters.value_of(run.values, name)
-    until = Sweep.checked(model, given, vary, form["until"], form["until"]).schedule.until
-    every = max(round(until / _OBSERVATIONS / model.clock.interval), 1) * model.clock.interval
-    sweep = Sweep.checked(model, given, vary, until, every, form["replicates"], run.seed)
+            axes[name] = spaced(model, name, low, high, form["points"], log)
+    return axes
+
+
+def fixed_values(run: Run, varied: Collection[str]) -> dict[str, Any]:
+    """Return a run's values, without those that the `varied` parameters or aliases set."""
+    left_out = {run.model.parameters.stored_name(name) for name in varied}
+    return {name: value for name, value in run.values.items() if name not in left_out}
+
+
+def _replace_targets_by_aliases(run: Run, fixed: Values) -> Values:
+    """Return `fixed`, with each parameter that has an alias given by that alias."""
+    parameters = run.model.parameters
+    replaced = dict(fixed)
+    for name, alias in parameters.aliases().items():
+        if alias.target in replaced:
+            del replaced[alias.target]
+            replaced[name] = parameters.value_of(run.values, name)
+    return replaced
+
+
+def plan_user_map(run: Run, form: MapForm) -> Sweep:
+    """Return the sweep that a form describes. Every other parameter keeps its value in `run`."""
+    model = run.model
+    axes = _read_axes(model, form)
+    fixed: Values = fixed_values(run, axes)
+    if "size" in axes:
+        # An alias's factor may depend on the size, and it is the alias that should stay fixed.
+        fixed = _replace_targets_by_aliases(run, fixed)
+    # The interval between observations needs a checked `until`, which a first sweep provides.
+    draft = Sweep.checked(model, fixed, axes, until=form["until"], every=form["until"])
+    until = draft.schedule.until
+    samples_apart = max(round(until / _OBSERVATIONS_PER_RUN / model.clock.interval), 1)
+    sweep = Sweep.checked(
+        model,
+        fixed,
+        axes,
+        until=until,
+        every=samples_apart * model.clock.interval,
+        replicates=form["replicates"],
+        seed=run.seed,
+    )
     sweep.require_a_valid_point()
     return sweep
 
 
-class UserStudy(ABC):
-    """Many runs for one visitor. They go on for as long as they are watched and not cancelled."""
-
-    def __init__(self, model: Model, running: bool) -> None:
-        self.running = running
-        self.computation = Computation(Task(model, "a visitor's survey", self._timed))
-        self._seconds = 0.0
-
-    @abstractmethod
-    def _work(self) -> Job[Any]: ...
-
-    @abstractmethod
-    def _count(self) -> tuple[int, int]:
-        """The runs made, and those expected in all."""
-
-    @abstractmethod
-    def map_view(self, focus: Observable) -> PhaseMapView: ...
-
-    def _timed(self) -> Job[Any]:
-        job, shown, last = self._work(), -math.inf, time.monotonic()
-        try:
-            while True:
-                next(job)
-                now = time.monotonic()
-                # A long gap was a rest, while another tab was on show.
-                self._seconds, last = self._seconds + min(now - last, _SHOW_EVERY), now
-                due = now - shown > _SHOW_EVERY
-                shown = now if due else shown
-                yield due
-        except StopIteration as stop:
-            return stop.value
-
-    def keep_going(self, services: Services) -> None:
-        if self.running:
-            self.computation.share = services.share
-            services.curves.keep_going(self.computation)
-
-    def progress(self) -> dict[str, Any]:
-        made, total = self._count()
-        running = self.running and self.computation.pending
-        text = f"{made:,} of {total:,} runs"
-        if running and made == total:
-            text += ", now the theories"
-        elif running and made:
-            seconds = (total - made) * self._seconds / made
-            text += f", {seconds:.0f} s left" if seconds < 100 else f", {seconds / 60:.0f} min left"
-        return {
-            "share": made / max(total, 1),
-            "text": text,
-            "running": running,
-            "savable": isinstance(self, UserPhaseMap),
-        }
+def _coarsest_first(grid_shape: tuple[int, ...]) -> list[tuple[int, ...]]:
+    """Return the indices of a grid's points, ordered so that the spacing halves again and again."""
+    points = product(*(range(length) for length in grid_shape))
+    return sorted(points, key=lambda point: -min(coarseness(index) for index in point))
 
 
 class UserPhaseMap(UserStudy):
-    """A sweep that fills in from coarse to fine."""
+    """A sweep that fills in from coarse to fine, and then gains the theories' boundaries."""
+
+    savable = True
 
     def __init__(self, results: Results, running: bool) -> None:
         sweep = results.sweep
-        if not sweep.axes or math.prod(sweep.shape[:-1][:2]) > MOST_POINTS:
+        self._grid_shape = sweep.shape[:-1]  # the last axis holds the replicates
+        if not sweep.axes or math.prod(self._grid_shape[:2]) > MOST_POINTS:
             raise InputError(
                 f"a map needs a varied parameter, and shows {MOST_POINTS:,} points at most"
             )
         super().__init__(sweep.model, running)
         self.results = results
-        self._lines: list[Mark] = []
+        self._boundaries: list[Mark] = []
 
     def _work(self) -> Job[None]:
-        sweep = self.results.sweep
-        points = product(*map(range, sweep.shape[:-1]))
-        for point in sorted(points, key=lambda point: -min(map(coarseness, point))):
-            first = int(np.ravel_multi_index((*point, 0), sweep.shape))
-            for run in range(first, first + sweep.replicates):
-                self.results.add((yield from compute_record(sweep, run)))
-                yield None
-        model = sweep.model
-        smooth = [n for n in sweep.axes if isinstance(model.parameters.find(n), Number)]
-        if smooth and len(sweep.axes) == 2 and min(sweep.shape[:2]) > 1:
-            rows = next(len(axis) for name, axis in sweep.axes.items() if name != smooth[0])
-            stride = max((rows - 1) // _THEORY_ROWS, 1)
-            # A theory may have no meaning at some of the points.
-            with contextlib.suppress(InputError):
-                self._lines = yield from boundaries(
-                    model, sweep.axes, sweep.fixed, smooth[:1], stride
-                )
+        yield from self._simulate_points()
+        yield from self._find_boundaries()
 
-    def _count(self) -> tuple[int, int]:
-        return int(np.count_nonzero(self.results.status != WAITING)), self.results.sweep.runs
+    def _simulate_points(self) -> Job[None]:
+        sweep = self.results.sweep
+        for point in _coarsest_first(self._grid_shape):
+            first_run = int(np.ravel_multi_index((*point, 0), sweep.shape))
+            for run in range(first_run, first_run + sweep.replicates):
+                record = yield from compute_record(sweep, run)
+                self.results.add(record)
+                yield None
+
+    def _find_boundaries(self) -> Job[None]:
+        """Find the theories' lines, if the map has two axes and one of them is continuous."""
+        sweep = self.results.sweep
+        model = sweep.model
+        continuous = [
+            name for name in sweep.axes if isinstance(model.parameters.find(name), Number)
+        ]
+        if not continuous or len(sweep.axes) != 2 or min(self._grid_shape) < 2:
+            return
+        scanned = continuous[0]
+        rows = next(len(axis) for name, axis in sweep.axes.items() if name != scanned)
+        stride = max((rows - 1) // _LEAST_THEORY_ROWS, 1)
+        # A theory may have no meaning at some of the points.
+        with contextlib.suppress(InputError):
+            self._boundaries = yield from boundaries(
+                model, sweep.axes, sweep.fixed, [scanned], stride
+            )
+
+    def _count_runs(self) -> tuple[int, int]:
+        made = int(np.count_nonzero(self.results.status != WAITING))
+        return made, self.results.sweep.runs
 
     def map_view(self, focus: Observable) -> PhaseMapView:
-        return sweep_view(self.results, focus, self._lines)
+        return sweep_view(self.results, focus, self._boundaries)

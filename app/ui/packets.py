@@ -1,74 +1,152 @@
-"""The bytes that go to the browser: a length, a JSON header, then arrays. See channel.js."""
+"""The bytes that go to the browser, where assets/web/channel.js decodes them.
+
+A packet holds the length of a header in four little-endian bytes, then that header, then arrays.
+The header is the parts as JSON, with an `ArrayReference` in the place of each array.
+"""
 
 import json
 import math
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat.models.base.charts import Axis, Chart, Mark
+from quadrat.models.base.charts import Axis, Chart, Mark, Numbers
 from quadrat.models.core.pictures import Discs, Picture
 
-_LARGEST_RASTER = 1024  # no screen shows more
+# A packet's contents by name. Besides what JSON takes, they may hold bytes, charts and pictures.
+Parts = dict[str, object]
+
+_LARGEST_RASTER = 1024  # pixels along a side; no screen shows more
 _MOST_DISCS = 20_000  # any more cost fewer bytes as a raster
-_DISC_RASTER = 512
+_DISC_RASTER = 512  # pixels along a side of that raster
+_ALIGNMENT = 4  # bytes; a browser's Float32Array must start at a multiple of this
+_LARGEST_WITHOUT_BASE = 1e3
+
+
+class ArrayReference(TypedDict):
+    """Where to find an array in a packet."""
+
+    offset: int  # bytes from the end of the header
+    count: int
+    array: str  # the type of its elements, such as "uint8"
+    base: NotRequired[float]  # to be added to every element
+
+
+class EncodedDiscs(TypedDict):
+    """A picture that the browser draws disc by disc. The fields are those of `Discs`."""
+
+    places: ArrayReference
+    colours: ArrayReference
+    diameter: float
+
+
+class EncodedRaster(TypedDict):
+    """A square picture, as `pack_pixels` packs it."""
+
+    size: int  # pixels along a side
+    bits: int  # for each pixel
+    pixels: ArrayReference
 
 
 def pack_pixels(pixels: NDArray[np.uint8]) -> tuple[int, NDArray[np.uint8]]:
-    """The bits that a pixel needs (1, 2, 4 or 8), and the pixels packed from the low bit up."""
-    flat, largest = pixels.ravel(), int(pixels.max())
+    """Return the bits that a pixel needs (1, 2, 4 or 8), and the pixels packed into bytes.
+
+    The first pixel of each byte is in its lowest bits.
+    """
+    flat = pixels.ravel()
+    largest = int(pixels.max())
     if largest < 2:
         return 1, np.packbits(flat, bitorder="little")
-    bits = 2 if largest < 4 else 4 if largest < 16 else 8
-    packed = np.concatenate([flat, np.zeros(-len(flat) % 4, dtype=np.uint8)])
-    width = bits
-    while width < 8:
-        twos = packed.view("<u2")
-        packed = (twos | twos >> (8 - width)).astype(np.uint8)
-        width *= 2
+    if largest < 4:
+        bits = 2
+    elif largest < 16:
+        bits = 4
+    else:
+        bits = 8
+    padding = np.zeros(-len(flat) % 4, dtype=np.uint8)  # up to four pixels share a byte
+    packed = np.concatenate([flat, padding])
+    # Each pass merges neighbouring bytes, and so doubles the bits of a byte that are in use.
+    bits_in_use = bits
+    while bits_in_use < 8:
+        pairs = packed.view("<u2")
+        packed = (pairs | (pairs >> (8 - bits_in_use))).astype(np.uint8)
+        bits_in_use *= 2
     return bits, packed
 
 
-def encode(parts: dict[str, Any]) -> bytes:
-    blobs: list[bytes] = []
-    written: dict[int, tuple[object, dict[str, Any]]] = {}
-    length = 0
+def _choose_base(values: NDArray[np.float64]) -> float:
+    """Return a number to subtract from the values, so that single precision is enough for them.
 
-    def attach(array: NDArray[Any], **details: Any) -> dict[str, Any]:
-        nonlocal length
-        data = array.tobytes()
-        kind = array.dtype.type.__name__
-        reference = {"offset": length, "count": array.size, "array": kind, **details}
-        blobs.append(data + bytes(-len(data) % 4))
-        length += len(blobs[-1])
-        return reference
+    Late times are large and close together, but their distances from the first are small.
+    """
+    first = float(values[0]) if len(values) else 0.0
+    if math.isfinite(first) and abs(first) > _LARGEST_WITHOUT_BASE:
+        return first
+    return 0.0
 
-    def numbers(given: Any) -> dict[str, Any]:
-        if id(given) not in written:
-            values = np.asarray(given, dtype=float)
-            # Single precision is enough for the distance from the first value, even in late times.
-            base = float(values[0]) if len(values) and math.isfinite(values[0]) else 0.0
-            base = base if abs(base) > 1e3 else 0.0
-            written[id(given)] = given, attach((values - base).astype("<f4"), base=base)
-        return written[id(given)][1]
 
-    def convert(item: object) -> Any:
+class _ArrayCollector:
+    """Gathers the arrays of one packet while its header is written."""
+
+    def __init__(self) -> None:
+        self.blobs: list[bytes] = []
+        self._length = 0
+        # By id(), since marks often share their x. Keeping the object stops its id being reused.
+        self._attached: dict[int, tuple[Numbers, ArrayReference]] = {}
+
+    def convert(self, item: object) -> object:
+        """Return what stands for `item` in the header, if JSON has no form for it."""
         if isinstance(item, Mark):
-            return {**vars(item), "x": numbers(item.x), "y": numbers(item.y)}
+            x = self._attach_numbers(item.x)
+            y = self._attach_numbers(item.y)
+            return {**vars(item), "x": x, "y": y}
         if isinstance(item, bytes):
-            return attach(np.frombuffer(item, dtype=np.uint8))
+            return self._attach(np.frombuffer(item, dtype=np.uint8))
         if isinstance(item, Chart | Axis):
             return vars(item)
-        if isinstance(item, Discs) and len(item.colours) <= _MOST_DISCS:
-            places, colours = attach(item.places), attach(item.colours)
-            return {"places": places, "colours": colours, "diameter": item.diameter}
         if isinstance(item, Picture):
-            pixels = item.raster(_DISC_RASTER if isinstance(item, Discs) else _LARGEST_RASTER)
-            bits, packed = pack_pixels(pixels)
-            return {"size": len(pixels), "bits": bits, "pixels": attach(packed)}
+            return self._convert_picture(item)
         raise TypeError(f"cannot send {type(item).__name__}")
 
-    header = json.dumps(parts, default=convert, separators=(",", ":"), allow_nan=False).encode()
-    header += b" " * (-len(header) % 4)
-    return b"".join([len(header).to_bytes(4, "little"), header, *blobs])
+    def _convert_picture(self, picture: Picture) -> EncodedDiscs | EncodedRaster:
+        if isinstance(picture, Discs) and len(picture.colours) <= _MOST_DISCS:
+            return EncodedDiscs(
+                places=self._attach(picture.places),
+                colours=self._attach(picture.colours),
+                diameter=picture.diameter,
+            )
+        pixels = picture.raster(_DISC_RASTER if isinstance(picture, Discs) else _LARGEST_RASTER)
+        bits, packed = pack_pixels(pixels)
+        return EncodedRaster(size=len(pixels), bits=bits, pixels=self._attach(packed))
+
+    def _attach(self, array: NDArray[Any]) -> ArrayReference:
+        reference = ArrayReference(
+            offset=self._length, count=array.size, array=array.dtype.type.__name__
+        )
+        data = array.tobytes()
+        blob = data + bytes(-len(data) % _ALIGNMENT)
+        self.blobs.append(blob)
+        self._length += len(blob)
+        return reference
+
+    def _attach_numbers(self, numbers: Numbers) -> ArrayReference:
+        """Attach coordinates in single precision, once however many marks use them."""
+        if id(numbers) in self._attached:
+            _, reference = self._attached[id(numbers)]
+            return reference
+        values = np.asarray(numbers, dtype=float)
+        base = _choose_base(values)
+        reference = self._attach((values - base).astype("<f4"))
+        reference["base"] = base
+        self._attached[id(numbers)] = numbers, reference
+        return reference
+
+
+def encode(parts: Parts) -> bytes:
+    """Return the packet that carries `parts`."""
+    arrays = _ArrayCollector()
+    text = json.dumps(parts, default=arrays.convert, separators=(",", ":"), allow_nan=False)
+    header = text.encode()
+    header += b" " * (-len(header) % _ALIGNMENT)
+    return b"".join([len(header).to_bytes(4, "little"), header, *arrays.blobs])

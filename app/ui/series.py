@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,78 +14,113 @@ from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Observable
 
 _SHORTEST_AXIS = 15  # samples
-_LABEL_WIDTH = 0.17  # as a share of the time axis
+_LABEL_WIDTH = 0.17  # of an event's label, as a share of the time axis
 _HEADROOM = 1.12  # keeps the events' labels clear of the data
+_COMPARISON_WEIGHT = 0.75  # of the lines of the twin and the theories
+_ENVELOPE_WEIGHT = 0.6  # a further factor, for a curve that is drawn as two lines
 
 
-_Curve = tuple[int | None, str, Style, str, str]  # theory, observable, style, colour and label
+class _Curve(NamedTuple):
+    """One observable to plot, and how."""
+
+    source: int | None  # None for the world, TWIN, or a theory's index
+    observable: str
+    style: Style
+    colour: str
+    label: str
 
 
-def _curves(model: Model, shown: list[Observable], focus: Observable) -> Iterator[_Curve]:
+def _choose_curves(model: Model, shown: list[Observable], focus: Observable) -> Iterator[_Curve]:
+    """Yield the world's curve for each observable in `shown`, then the twin's and the theories'.
+
+    The twin and the theories follow one observable only, since all of them would be unreadable.
+    """
     several = len(shown) > 1
-    for each in shown:
-        yield None, each.name, "solid", each.colour, each.label if several else "Simulation"
-    for each in [focus] if focus in shown else shown[:1]:
-        yield (
-            TWIN,
-            each.name,
-            "solid",
-            palette.INK,
-            f"Twin, for {each.label}" if several else "Twin",
-        )
+    for observable in shown:
+        label = observable.label if several else "Simulation"
+        yield _Curve(None, observable.name, "solid", observable.colour, label)
+    if shown:
+        followed = focus if focus in shown else shown[0]
+        label = f"Twin, for {followed.label}" if several else "Twin"
+        yield _Curve(TWIN, followed.name, "solid", palette.INK, label)
     if focus in shown:
-        # Every theory of every species would be a thicket, so theories follow one of them.
+        # The best theory comes last, so that it lies on top.
         for index, theory in reversed(list(enumerate(model.theories))):
-            label = f"{theory.label}, for {focus.label}" if several and not index else theory.label
-            yield index, focus.name, "dashed", theory.colour, label
+            label = f"{theory.label}, for {focus.label}" if several and index == 0 else theory.label
+            yield _Curve(index, focus.name, "dashed", theory.colour, label)
 
 
-def _lines(
-    model: Model, time_series: TimeSeries, whole: bool, curves: Iterator[_Curve]
+def _curve_marks(
+    model: Model, time_series: TimeSeries, curves: Iterator[_Curve], whole: bool
 ) -> list[Mark]:
-    least, most = (
-        (time_series.least, time_series.most) if whole else (time_series.recent, time_series.recent)
-    )
-    thinned = whole and time_series.width > 1
+    """Return the lines of the curves, over the whole run or over its recent samples.
+
+    A long run keeps only the extremes of each bucket of samples. A curve is then an envelope of
+    two lines, and the world's is shaded.
+    """
+    least = time_series.least if whole else time_series.recent
+    most = time_series.most if whole else time_series.recent
+    envelope = whole and time_series.width > 1
     times = (least[:, 0] + most[:, 0]) / 2
     marks = []
-    for theory, name, style, colour, label in curves:
-        low, high = columns_of(model, least, theory)[name], columns_of(model, most, theory)[name]
-        if np.isnan(low).all():
+    for curve in curves:
+        low = columns_of(model, least, curve.source)[curve.observable]
+        high = columns_of(model, most, curve.source)[curve.observable]
+        if np.isnan(low).all():  # there is no twin, or the theory does not apply
             continue
-        weight = 1.0 if theory is None else 0.75
-        marks.append(Mark(style, times, high, colour, label, weight * (0.6 if thinned else 1)))
-        if thinned:
-            marks.append(replace(marks[-1], y=low))
-            marks += [band(times, low, high, colour)] if theory is None else []
+        is_world = curve.source is None
+        weight = 1.0 if is_world else _COMPARISON_WEIGHT
+        if envelope:
+            weight *= _ENVELOPE_WEIGHT
+        line = Mark(curve.style, times, high, curve.colour, curve.label, weight)
+        marks.append(line)
+        if envelope:
+            marks.append(replace(line, y=low))
+            if is_world:
+                marks.append(band(times, low, high, curve.colour))
     return marks
 
 
 def _event_marks(events: tuple[Event, ...], x: Axis, y: Axis) -> list[Mark]:
-    marks, free_until = [], np.inf
-    width = _LABEL_WIDTH * (x.high - x.low)
-    for event in sorted(events, key=lambda each: each.time, reverse=True):
+    """Return a labelled line for each event in view. Of labels that overlap, the latest is kept."""
+    marks = []
+    label_width = _LABEL_WIDTH * (x.high - x.low)
+    leftmost_label = np.inf
+    for event in sorted(events, key=lambda event: event.time, reverse=True):
         if event.time < x.low:
             break
-        marks.append(Mark("dotted", [event.time] * 2, [y.low, y.high], event.colour, weight=0.6))
-        # Where labels would overlap, the latest is shown.
-        place = min(event.time, x.high - width)
-        if place + width <= free_until:
-            marks.append(Mark("text", [place], [y.high], event.colour, notes=[event.label]))
-            free_until = place
+        marks.append(
+            Mark("dotted", [event.time, event.time], [y.low, y.high], event.colour, weight=0.6)
+        )
+        label_start = min(event.time, x.high - label_width)
+        if label_start + label_width <= leftmost_label:
+            marks.append(Mark("text", [label_start], [y.high], event.colour, notes=[event.label]))
+            leftmost_label = label_start
     return marks
+
+
+def _time_axis(model: Model, frame: Frame, whole: bool) -> Axis:
+    """Return an axis that grows in round steps, and scrolls once the recent window is full."""
+    clock = model.clock
+    start = 0.0
+    end = round_up(max(frame.time, _SHORTEST_AXIS * clock.interval))
+    if not whole:
+        start = float(frame.time_series.recent[0, 0])
+        end = min(end, start + clock.window * clock.interval)
+    return Axis(clock.label, start, max(end, frame.time))
 
 
 def series_chart(
     model: Model, frame: Frame, quantity: str, focus: Observable, whole: bool
 ) -> Chart:
-    shown = [each for each in model.observables if each.quantity == quantity]
-    marks = _lines(model, frame.time_series, whole, _curves(model, shown, focus))
-    start = 0.0 if whole else float(frame.time_series.recent[0, 0])
-    end = round_up(max(frame.time, _SHORTEST_AXIS * model.clock.interval))
-    if not whole:
-        end = min(end, start + model.clock.window * model.clock.interval)
-    x = Axis(model.clock.label, start, max(end, frame.time))
+    """Plot the observables of one `quantity` against time.
+
+    The theories are drawn for `focus`. The chart covers the `whole` run, or its recent samples.
+    """
+    shown = [observable for observable in model.observables if observable.quantity == quantity]
+    curves = _choose_curves(model, shown, focus)
+    marks = _curve_marks(model, frame.time_series, curves, whole)
+    x = _time_axis(model, frame, whole)
     y = axis_from_zero(quantity, (mark.y for mark in marks))
     y = replace(y, high=y.high * _HEADROOM)
     return Chart(x, y, [*marks, *_event_marks(frame.events, x, y)])

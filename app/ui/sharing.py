@@ -1,55 +1,110 @@
-"""Ways to pass a run on: a link, a QR code, and the lines that repeat it."""
+"""Ways to pass a run on: a link, a QR code, and the command and Python that repeat it."""
 
 import keyword
 import shlex
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 import segno
 
 from quadrat.app.live.live_run import Frame
 from quadrat.app.ui.links import write_link
+from quadrat.models.analysis.recordings import Recording
 from quadrat.models.base.numbers import format_value
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.catalog.registry import USER_RULES
 from quadrat.models.core.runs import Run
 
-_LONGEST_CODE = 1200  # characters; a denser code cannot be read across a room
+_LONGEST_ADDRESS = 500  # characters
+_LONGEST_QR_LINK = 1200  # characters; a denser code cannot be read across a room
 
 
-def _lines(frame: Frame) -> tuple[str, str, str]:
-    recording, run = frame.recording, frame.recording.run
-    if recording.actions or run.twin:
-        note = "This run has a twin, or was changed on the way. Save it under Export, and then:"
-        return note, "quadrat replay run.json", 'import quadrat\nquadrat.replay("run.json")'
-    own = run.model.name == USER_RULES
-    name, interval = "rules.toml" if own else run.model.name, run.model.clock.interval
-    schedule = {
-        "until": recording.until,
-        **({"every": interval} if interval != 1 else {}),
-        "seed": run.seed,
-    }
-    words = [f"{key}={format_value(value)}" for key, value in run.values.items()]
-    flags = [word for key, value in schedule.items() for word in (f"--{key}", format_value(value))]
+class SharePart(TypedDict):
+    """The contents of the Share dialog."""
+
+    link: str
+    code: str | None  # the link's QR code as a data URI, unless the link is too long for one
+    note: str  # introduces the next two
+    command: str
+    python: str
+
+
+class _Instructions(NamedTuple):
+    """How to repeat a run without the page."""
+
+    note: str
+    command: str
+    python: str
+
+
+_REPLAY_INSTRUCTIONS = _Instructions(
+    note="This run has a twin, or was changed on the way. Save it under Export, and then:",
+    command="quadrat replay run.json",
+    python='import quadrat\nquadrat.replay("run.json")',
+)
+
+
+def _write_command(model_name: str, values: Values, options: Values) -> str:
+    words = ["quadrat", "run", model_name]
+    for name, value in values.items():
+        words.append(f"{name}={format_value(value)}")
+    for name, value in options.items():
+        words += [f"--{name}", format_value(value)]
+    return shlex.join(words)
+
+
+def _write_keyword_argument(name: str, value: object) -> str:
+    if name.isascii() and not keyword.iskeyword(name):
+        return f"{name}={value!r}"
+    # Python refuses a name such as `lambda`, and may normalise one that is not ASCII.
+    return f"**{{{name!r}: {value!r}}}"
+
+
+def _write_python(model_name: str, values: Values, options: Values) -> str:
     arguments = [
-        f"{key}={value!r}"
-        if key.isascii() and not keyword.iskeyword(key)
-        else f"**{{{key!r}: {value!r}}}"
-        for key, value in {**run.values, **schedule}.items()
+        _write_keyword_argument(name, value) for name, value in {**values, **options}.items()
     ]
-    return (
-        "Download the rules as rules.toml, and then:" if own else "These repeat the run so far:",
-        shlex.join(["quadrat", "run", name, *words, *flags]),
-        f"import quadrat\nquadrat.run({name!r}, {', '.join(arguments)})",
+    return f"import quadrat\nquadrat.run({model_name!r}, {', '.join(arguments)})"
+
+
+def _write_instructions(recording: Recording) -> _Instructions:
+    run = recording.run
+    if recording.actions or run.twin:
+        return _REPLAY_INSTRUCTIONS
+    if run.model.name == USER_RULES:
+        model_name = "rules.toml"
+        note = "Download the rules as rules.toml, and then:"
+    else:
+        model_name = run.model.name
+        note = "These repeat the run so far:"
+    options = {"until": recording.until}
+    if run.model.clock.interval != 1:
+        options["every"] = run.model.clock.interval
+    options["seed"] = run.seed
+    return _Instructions(
+        note=note,
+        command=_write_command(model_name, run.values, options),
+        python=_write_python(model_name, run.values, options),
     )
 
 
-def share(run: Run, frame: Frame, address: str) -> dict[str, Any]:
-    """`address` is the page's own, as the visitor's browser knows it. It is never fetched."""
-    link, (note, command, python) = address[:500] + write_link(run), _lines(frame)
-    code = segno.make_qr(link, error="l") if len(link) <= _LONGEST_CODE else None
-    return {
-        "link": link,
-        "code": code and code.png_data_uri(scale=6, border=3),
-        "note": note,
-        "command": command,
-        "python": python,
-    }
+def _draw_qr_code(link: str) -> str | None:
+    if len(link) > _LONGEST_QR_LINK:
+        return None
+    code = segno.make_qr(link, error="l")  # the least error correction gives the coarsest code
+    return code.png_data_uri(scale=6, border=3)
+
+
+def describe_sharing(run: Run, frame: Frame, address: str) -> SharePart:
+    """Return a link to `run`, and instructions that repeat everything up to `frame`.
+
+    `address` is the page's own, as the visitor's browser knows it. It is never fetched.
+    """
+    link = address[:_LONGEST_ADDRESS] + write_link(run)
+    instructions = _write_instructions(frame.recording)
+    return SharePart(
+        link=link,
+        code=_draw_qr_code(link),
+        note=instructions.note,
+        command=instructions.command,
+        python=instructions.python,
+    )

@@ -1,145 +1,180 @@
-"""One model's tab: its settings, and what a visitor's orders do to them."""
+"""One model's tab: its state, and what a visitor's commands do to it."""
 
 import math
 import secrets
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypedDict
 
+from quadrat.app.live.live_run import Frame
 from quadrat.app.live.player import Player
 from quadrat.app.live.services import Services
-from quadrat.app.ui.description import display_options
+from quadrat.app.ui.display import PHASE_MAP_PANEL, USER_MAP, WHOLE_SPAN, Display, display_options
 from quadrat.app.ui.links import write_link
-from quadrat.app.ui.maps import USER_MAP, UserPhaseMap, UserStudy, plan_user_map, shipped_map_view
-from quadrat.app.ui.thresholds import UserThreshold
+from quadrat.app.ui.maps import MapForm, UserPhaseMap, plan_user_map, shipped_map_view
+from quadrat.app.ui.series import series_chart
+from quadrat.app.ui.studies import UserStudy
+from quadrat.app.ui.thresholds import ThresholdForm, UserThreshold
 from quadrat.models.analysis.phase_maps.views import PhaseMapView
 from quadrat.models.analysis.recordings import Recording, parse_stroke
 from quadrat.models.analysis.sweeps.results import Results
+from quadrat.models.base.charts import Chart
 from quadrat.models.base.errors import InputError, unknown_name_error
 from quadrat.models.base.numbers import format_value, parse_integer, parse_number
 from quadrat.models.core.model import Preset
 from quadrat.models.core.observables import Observable
 from quadrat.models.core.runs import Run, parse_seed
 
-_SPEEDS = (1, 10_000)  # samples a second
+_SPEED_BOUNDS = (1, 10_000)  # samples a second
+_SHORT_SEEDS = 100_000  # a new seed is below this, so that it can be read out to a class
+_LIMITED_PARAMETERS = ("size", "initial_population")  # those that a server's limits bear on
 
 
-@dataclass(frozen=True)
-class Display:
-    """The choices that change what is shown, and not what happens."""
+class ControlsPart(TypedDict):
+    """What a tab's controls should show."""
 
-    view: str
-    quantity: str
-    span: str  # of the time series
-    panel: str
-    diagram: str
-    map: str
-    focus: str
+    values: dict[str, str]  # of every parameter and alias
+    seed: str  # as text, since JavaScript would round a large number
+    playing: bool
+    speed: float | None  # samples a second, or None for as fast as possible
+    preset: str  # the label of the preset in force, if any
+    note: str  # and its note
+    display: dict[str, str]  # the fields of `Display`
+    twin: str
+    link: str  # for the address bar
 
 
 class Tab:
-    def __init__(self, services: Services, script: Recording) -> None:
-        self.run, self.model, self._limits = script.run, script.run.model, services.limits
+    """One visitor's run of one model, with the choices of what to show of it.
+
+    The arguments of the commands come straight from the browser, so each method checks its own.
+
+    Attributes:
+        run: The run as the controls show it. The player's world may lag a little behind.
+        user_study: The visitor's latest phase map or threshold search.
+    """
+
+    def __init__(self, services: Services, recording: Recording) -> None:
+        self.run = recording.run
+        self.model = recording.run.model
+        self._limits = services.limits
         self._options = display_options(self.model)
         self.display = Display(**{name: options[0] for name, options in self._options.items()})
-        self.player = Player(services, script, self.display.view)
+        self.player = Player(services, recording, self.display.view)
         self.user_study: UserStudy | None = None
-        self._preset = next((each for each in self.model.presets if self._matches(each)), None)
+        self._preset = self._find_matching_preset()
         if self._preset:
-            self._present(self._preset)
+            self._show_preset(self._preset)
+
+    def _find_matching_preset(self) -> Preset | None:
+        for preset in self.model.presets:
+            if self.model.parameters.resolve(preset.values) == self.run.values:
+                return preset
+        return None
+
+    # What the tab shows
 
     @property
     def focus(self) -> Observable:
+        """The observable for which the theories are drawn."""
         return self.model.observables[self.model.columns.index(self.display.focus)]
 
-    def _matches(self, preset: Preset) -> bool:
-        return self.model.parameters.resolve(preset.values) == self.run.values
+    @property
+    def selected_study(self) -> UserStudy | None:
+        """The visitor's study, unless a shipped map is chosen instead."""
+        return self.user_study if self.display.map == USER_MAP else None
 
-    def follow_world(self) -> None:
-        """A rewind or a replay changes the parameters, and the sliders go with it."""
-        if (frame := self.player.settled) and frame.values != self.run.values:
-            self.run, self._preset = replace(self.run, values=frame.values), None
+    def require_frame(self) -> Frame:
+        """Return the newest frame, or raise an InputError if there is none yet."""
+        frame = self.player.newest_frame()
+        if frame is None:
+            raise InputError("the run has not started yet")
+        return frame
 
-    def controls(self) -> dict[str, Any]:
-        """What the controls should show."""
-        parameters, values, speed = self.model.parameters, self.run.values, self.player.speed
-        preset = self._preset
-        return {
-            "values": {
-                n: format_value(parameters.value_of(values, n)) for n in parameters.declared()
+    def adopt_world_values(self) -> None:
+        """Move the controls to the world's values, which a rewind or a replay can change."""
+        frame = self.player.settled
+        if frame and frame.values != self.run.values:
+            self.run = replace(self.run, values=frame.values)
+            self._preset = None
+
+    def describe_controls(self) -> ControlsPart:
+        parameters = self.model.parameters
+        speed = self.player.speed
+        return ControlsPart(
+            values={
+                name: format_value(parameters.value_of(self.run.values, name))
+                for name in parameters.declared()
             },
-            "seed": str(self.run.seed),
-            "playing": self.player.playing,
-            "speed": speed if math.isfinite(speed) else None,
-            "preset": preset.label if preset else "",
-            "note": preset.note if preset else "",
-            "display": vars(self.display),
-            "twin": self.run.twin,
-            "link": write_link(self.run),
-        }
+            seed=str(self.run.seed),
+            playing=self.player.playing,
+            speed=speed if math.isfinite(speed) else None,
+            preset=self._preset.label if self._preset else "",
+            note=self._preset.note if self._preset else "",
+            display=vars(self.display),
+            twin=self.run.twin,
+            link=write_link(self.run),
+        )
 
-    def _restart(self, **changes: Any) -> None:
-        run = replace(self.run, **changes)
+    def series_chart(self, frame: Frame) -> Chart:
+        """Return the time series up to `frame`, with the chosen quantity and span."""
+        whole = self.display.span == WHOLE_SPAN
+        return series_chart(self.model, frame, self.display.quantity, self.focus, whole)
+
+    def map_view(self) -> PhaseMapView | None:
+        """Return the chosen phase map, if it exists."""
+        if self.display.map != USER_MAP:
+            return shipped_map_view(self.model, self.display.map)
+        return self.user_study.map_view(self.focus) if self.user_study else None
+
+    # Commands that change the run
+
+    def _restart(self, run: Run) -> None:
+        """Start `run` from time 0. If it is over the server's limits, nothing changes."""
         self._limits.check(run)
-        self._preset = self._preset if run.values == self.run.values else None
+        if run.values != self.run.values:
+            self._preset = None
         self.run = run
         self.player.restart(Recording(run))
 
-    def set(self, name: str, value: object) -> None:
-        parameters, old = self.model.parameters, self.run.values
-        values = parameters.resolve({name: value}, old)
-        if parameters.needing_restart(old, values):
-            self._restart(values=values)
-        elif values != old:
-            self._limits.check(replace(self.run, values=values))
-            self.run, self._preset = replace(self.run, values=values), None
+    def set_parameter(self, name: str, value: object) -> None:
+        """Change a parameter mid-run if it is live, and otherwise restart with the new value."""
+        parameters = self.model.parameters
+        values = parameters.resolve({name: value}, self.run.values)
+        changed_run = replace(self.run, values=values)
+        if parameters.needing_restart(self.run.values, values):
+            self._restart(changed_run)
+        elif values != self.run.values:
+            self._limits.check(changed_run)
+            self.run = changed_run
+            self._preset = None
             self.player.command(values)
 
     def choose_preset(self, label: str) -> None:
-        presets = {each.label: each for each in self.model.presets}
+        presets = {preset.label: preset for preset in self.model.presets}
         if label not in presets:
             raise unknown_name_error("preset", label, presets)
-        self._restart(values=self.model.parameters.resolve(presets[label].values))
-        self._preset = presets[label]
-        self._present(presets[label])
+        preset = presets[label]
+        self._restart(replace(self.run, values=self.model.parameters.resolve(preset.values)))
+        self._preset = preset
+        self._show_preset(preset)
 
-    def _present(self, preset: Preset) -> None:
-        self.player.speed, self.player.playing = preset.speed or self.model.clock.speed, True
-        view, panel = preset.view or self._options["view"][0], preset.panel or self.display.panel
-        self.show({"view": view, "panel": panel})
+    def reset(self) -> None:
+        self._restart(self.run)
 
-    def show(self, choices: Mapping[str, str]) -> None:
-        for name, choice in choices.items():
-            if choice not in self._options.get(name, ()):
-                raise unknown_name_error(name, choice, self._options.get(name, ()))
-        self.display = replace(self.display, **choices)
-        self.player.view = self.display.view
-        self.player.nudge()
+    def reseed(self, seed: object = None) -> None:
+        """Restart with the given seed, or else with a short random one unlike the last."""
+        if seed is None:
+            offset = 1 + secrets.randbelow(_SHORT_SEEDS - 1)
+            seed = (self.run.seed + offset) % _SHORT_SEEDS
+        self._restart(replace(self.run, seed=parse_seed(seed)))
 
-    def play(self, playing: bool) -> None:
-        self.player.playing = bool(playing)
-        self.player.nudge()
-
-    def set_speed(self, speed: object) -> None:
-        """None is flat out."""
-        self.player.speed = math.inf if speed is None else parse_number("speed", speed, _SPEEDS)
-        self.player.nudge()
+    def set_twin(self, twin: str) -> None:
+        """Add a twin, or remove it with "". Both worlds restart, to share a clock and a seed."""
+        self._restart(replace(self.run, twin=twin))
 
     def step(self) -> None:
         self.player.command("step")
-
-    def reset(self) -> None:
-        self._restart()
-
-    def reseed(self, seed: object = None) -> None:
-        """Restart with the given seed, or with a new one that is short enough to read out."""
-        if seed is None:
-            seed = (self.run.seed + 1 + secrets.randbelow(99_999)) % 100_000
-        self._restart(seed=parse_seed(seed))
-
-    def compare(self, twin: str) -> None:
-        """Both worlds start afresh, so that they share their clock and their seed."""
-        self._restart(twin=twin)
 
     def paint(self, stroke: Sequence[object]) -> None:
         self.player.command(parse_stroke(self.run, stroke))
@@ -147,38 +182,76 @@ class Tab:
     def rewind(self, time: object) -> None:
         self.player.command(parse_number("time", time, (0, math.inf)))
 
-    def map_view(self) -> PhaseMapView | None:
-        if self.display.map == USER_MAP:
-            return self.user_study.map_view(self.focus) if self.user_study else None
-        return shipped_map_view(self.model, self.display.map)
+    # Commands that change how it is shown
 
-    def pick(self, index: object) -> None:
-        """Run a point of the map on show, with the settings that the map was made with."""
-        if map_view := self.map_view():
-            point = map_view.point(parse_integer("point", index, (0, len(map_view.notes) - 1)))
-            self._restart(values=self.model.parameters.resolve({**map_view.fixed, **point}))
-            self.play(True)
+    def _show_preset(self, preset: Preset) -> None:
+        """Play at the speed, and show the view and the panel, that a preset asks for."""
+        self.player.speed = preset.speed or self.model.clock.speed
+        self.player.playing = True
+        view = preset.view or self._options["view"][0]
+        panel = preset.panel or self.display.panel
+        self.set_display({"view": view, "panel": panel})
 
-    def _afford(self, runs: int, axes: Mapping[str, Sequence[Any]]) -> None:
-        if runs > (most := self._limits.map_runs):
-            raise InputError(f"that takes {runs:,} runs, over this server's limit of {most:,}")
-        for name in {"size", "initial_population"} & set(axes):
-            self._limits.check(Run(self.model, {**self.run.values, name: max(axes[name])}))
+    def set_display(self, choices: Mapping[str, str]) -> None:
+        """Change some fields of `display`. If any choice is unknown, none is applied."""
+        for name, choice in choices.items():
+            options = self._options.get(name, [])
+            if choice not in options:
+                raise unknown_name_error(name, choice, options)
+        self.display = replace(self.display, **choices)
+        self.player.view = self.display.view
+        self.player.nudge()
 
-    def make_map(self, form: Mapping[str, Any]) -> None:
+    def set_playing(self, playing: bool) -> None:
+        self.player.playing = bool(playing)
+        self.player.nudge()
+
+    def set_speed(self, speed: object) -> None:
+        """Set the samples a second. None means as fast as possible."""
+        if speed is None:
+            self.player.speed = math.inf
+        else:
+            self.player.speed = parse_number("speed", speed, _SPEED_BOUNDS)
+        self.player.nudge()
+
+    # Commands for phase maps and thresholds
+
+    def run_map_point(self, index: object) -> None:
+        """Run a point of the chosen map, with the other values that the map was made with."""
+        map_view = self.map_view()
+        if map_view is None:
+            return
+        point = map_view.point(parse_integer("point", index, (0, len(map_view.notes) - 1)))
+        values = self.model.parameters.resolve({**map_view.fixed, **point})
+        self._restart(replace(self.run, values=values))
+        self.set_playing(True)
+
+    def _check_study_limits(self, runs: int, axes: Mapping[str, Sequence[Any]]) -> None:
+        """Refuse a study with too many runs, or whose largest world is too large."""
+        most_runs = self._limits.map_runs
+        if runs > most_runs:
+            raise InputError(f"that takes {runs:,} runs, over this server's limit of {most_runs:,}")
+        for name in _LIMITED_PARAMETERS:
+            if name in axes:
+                largest = {**self.run.values, name: max(axes[name])}
+                self._limits.check(Run(self.model, largest))
+
+    def make_map(self, form: MapForm) -> None:
         sweep = plan_user_map(self.run, form)
-        self._afford(sweep.runs, sweep.axes)
-        self.show_map(UserPhaseMap(Results(sweep), running=True))
+        self._check_study_limits(sweep.runs, sweep.axes)
+        self.show_study(UserPhaseMap(Results(sweep), running=True))
 
-    def find_threshold(self, form: Mapping[str, Any]) -> None:
-        own = UserThreshold(self.run, form)
-        self._afford(own.search.usual_runs, {own.search.name: own.search.ends})
-        self.show_map(own)
+    def find_threshold(self, form: ThresholdForm) -> None:
+        study = UserThreshold(self.run, form)
+        search = study.search
+        self._check_study_limits(search.usual_runs, {search.name: search.ends})
+        self.show_study(study)
 
-    def show_map(self, own: UserStudy) -> None:
-        self.user_study = own
-        self.show({"panel": "Phase map", "map": USER_MAP})
+    def show_study(self, study: UserStudy) -> None:
+        """Replace the visitor's study, and bring the new one into view."""
+        self.user_study = study
+        self.set_display({"panel": PHASE_MAP_PANEL, "map": USER_MAP})
 
-    def cancel_map(self) -> None:
+    def cancel_study(self) -> None:
         if self.user_study:
             self.user_study.running = False

@@ -1,9 +1,9 @@
 """A visitor's search for a survival threshold, shown in place of a map."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypedDict
 
-from quadrat.app.ui.maps import UserStudy
+from quadrat.app.ui.maps import fixed_values
+from quadrat.app.ui.studies import UserStudy
 from quadrat.models.analysis.phase_maps.views import PhaseMapView
 from quadrat.models.analysis.thresholds.chart import threshold_chart
 from quadrat.models.analysis.thresholds.search import ThresholdSearch
@@ -11,31 +11,46 @@ from quadrat.models.base.jobs import Job
 from quadrat.models.core.observables import Observable
 from quadrat.models.core.runs import Run
 
+_NO_THUMBNAIL = ""
+
+
+class ThresholdForm(TypedDict):
+    """The "Find threshold" form, as the page sends it. Nothing in it has been checked."""
+
+    axis: list[Any]  # a parameter, and the two ends of its range
+    until: object
+    replicates: object
+
 
 class UserThreshold(UserStudy):
-    def __init__(self, run: Run, form: Mapping[str, Any]) -> None:
+    """A threshold search, drawn as a map with one axis and a point for each value tested."""
+
+    def __init__(self, run: Run, form: ThresholdForm) -> None:
         super().__init__(run.model, running=True)
         self.search = ThresholdSearch(run, tuple(form["axis"]), form["until"], form["replicates"])
 
     def _work(self) -> Job[object]:
         return self.search.find()
 
-    def _count(self) -> tuple[int, int]:
-        runs = self.search.runs
-        return runs, max(self.search.usual_runs, runs + 1) if self.computation.pending else runs
+    def _count_runs(self) -> tuple[int, int]:
+        made = self.search.runs
+        if not self.computation.pending:
+            return made, made
+        # A search may take more runs than usual, and must not look complete meanwhile.
+        return made, max(self.search.usual_runs, made + 1)
 
     def map_view(self, focus: Observable) -> PhaseMapView:
-        search, found = self.search, self.search.found
-        name, tests = search.name, found["tests"]
+        search = self.search
+        found = search.found  # read once, since the search replaces it from another thread
+        name = search.name
         method = (
             f"The share is the density at time {search.until:,g} over that at "
             f"{search.until / 8:,g}, for the species that falls most."
         )
-        notes = [
-            (f"{name} = {test['at']:.5g}\nShare {test['left']:.3f}, in {test['runs']} runs.", "")
-            for test in tests
-        ]
-        taken = search.run.model.parameters.stored_name(name)
-        fixed = {each: value for each, value in search.run.values.items() if each != taken}
-        axes = {name: [test["at"] for test in tests]}
+        notes = []
+        for test in found["tests"]:
+            text = f"{name} = {test['at']:.5g}\nShare {test['left']:.3f}, in {test['runs']} runs."
+            notes.append((text, _NO_THUMBNAIL))
+        axes = {name: [test["at"] for test in found["tests"]]}
+        fixed = fixed_values(search.run, [name])
         return PhaseMapView(threshold_chart(found), axes, fixed, notes, method)

@@ -1,4 +1,4 @@
-"""A visitor driven without a browser."""
+"""A page driven without a browser."""
 
 import json
 import time
@@ -7,22 +7,36 @@ import numpy as np
 
 from quadrat.app.ui.controller import PageController
 
+LENGTH_BYTES = 4  # at the start of a packet, which give the length of its header
+TIME_LIMIT = 90  # seconds; it only ends a test that hangs
+
 
 def decode(packet):
-    length = int.from_bytes(packet[:4], "little")
+    """Return a packet's parts, with NumPy arrays in the place of references to them."""
+    header_end = LENGTH_BYTES + int.from_bytes(packet[:LENGTH_BYTES], "little")
 
-    def revive(item):
+    def read_array(item):
         if "array" not in item:
             return item
-        array = np.frombuffer(packet, item["array"], item["count"], 4 + length + item["offset"])
-        return array.astype(float) + item["base"] if "base" in item else array
+        array = np.frombuffer(
+            packet, dtype=item["array"], count=item["count"], offset=header_end + item["offset"]
+        )
+        if "base" in item:
+            return array.astype(float) + item["base"]
+        return array
 
-    return json.loads(packet[4 : 4 + length], object_hook=revive)
+    return json.loads(packet[LENGTH_BYTES:header_end], object_hook=read_array)
 
 
 class Headless:
+    """Sends commands as the browser would, and keeps the latest of each part in `parts`.
+
+    It opens the link `query`, and waits for the first frame. If `paused`, it then rests at time 0.
+    """
+
     def __init__(self, services, query="", paused=False):
-        self.controller, self.parts = PageController(services), {}
+        self.controller = PageController(services)
+        self.parts = {}
         self.send("hello", query)
         if paused:
             self.send("play", False).send("reset")
@@ -33,8 +47,8 @@ class Headless:
         return self
 
     def until(self, condition):
-        """Take packets until `condition` holds. The time limit only ends a test that hangs."""
-        deadline = time.monotonic() + 90
+        """Receive and acknowledge packets until `condition()` holds."""
+        deadline = time.monotonic() + TIME_LIMIT
         while time.monotonic() < deadline:
             if packet := self.controller.poll():
                 self.parts.update(decode(packet))
@@ -45,12 +59,14 @@ class Headless:
         raise AssertionError("the page never got there")
 
     def step(self, count=1):
+        """Take `count` steps of one unit of time, and wait until the last is shown."""
         target = self.time + count
         for _ in range(count):
             self.send("step")
         return self.until(lambda: self.time == target)
 
     def export(self, what):
+        """Ask for an export, and return the bytes of its file."""
         self.parts.pop("download", None)
         self.send("export", what).until(lambda: "download" in self.parts)
         return self.parts["download"]["content"].tobytes()
@@ -64,9 +80,10 @@ class Headless:
         return self.parts["world"]["observed"]
 
     def marks(self, part, **wanted):
+        """Return the marks with the `wanted` fields, from a part that is a chart or holds one."""
         chart = self.parts[part].get("chart", self.parts[part])
         return [
             mark
             for mark in chart["marks"]
-            if wanted.items() <= {k: mark[k] for k in wanted}.items()
+            if all(mark[field] == value for field, value in wanted.items())
         ]

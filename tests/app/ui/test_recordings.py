@@ -1,3 +1,5 @@
+"""Saving, replaying and rewinding a run on the page; uploads, limits and lessons."""
+
 import base64
 import gc
 import io
@@ -19,6 +21,7 @@ from quadrat.models.catalog.registry import find_model, tab_titles
 from quadrat.models.core.runs import Run
 from tests.app.headless import Headless
 
+# For each model: the rest of a link with a twin, and a live parameter with a new value for it.
 CASES = {
     "automaton": ("size=30&compare-with=Local+or+global", "r", 3),
     "competition": ("size=30&compare-with=The+other+scheme", "r1", 1),
@@ -33,6 +36,17 @@ def upload(page, command, content):
     return page.send(command, base64.b64encode(content).decode())
 
 
+def first_notice(page):
+    page.until(lambda: page.parts["notices"])
+    return page.parts["notices"][0]
+
+
+def rewind_to(page, time, expected_r):
+    """Rewind, and wait until both the world and the control for r have followed."""
+    page.send("rewind", time)
+    page.until(lambda: page.time == time and page.parts["controls"]["values"]["r"] == expected_r)
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_a_run_with_a_twin_changes_and_strokes_replays_exactly(services, name):
     query, parameter, value = CASES[name]
@@ -44,15 +58,10 @@ def test_a_run_with_a_twin_changes_and_strokes_replays_exactly(services, name):
     ]:
         now = page.time
         page.until(lambda now=now: page.time > now or page.parts["banner"]).send(*command)
-    page.send("step").until(
-        lambda: (
-            not page.parts["controls"]["playing"] and page.controller._presenter.tab.player.settled
-        )
-    )
-    content, table = (
-        page.export("run"),
-        pd.read_csv(io.BytesIO(page.export("table")), dtype=str).map(float),
-    )
+    player = page.controller._presenter.tab.player
+    page.send("step").until(lambda: not page.parts["controls"]["playing"] and player.settled)
+    content = page.export("run")
+    table = pd.read_csv(io.BytesIO(page.export("table")), dtype=str).map(float)
     assert not page.parts["notices"]
     assert len(json.loads(content)["actions"]) == 3
     assert table.iloc[-1, : 1 + len(page.observed)].tolist() == [page.time, *page.observed.values()]
@@ -77,35 +86,26 @@ def test_a_run_file_of_format_1_replays_as_it_did():
 def test_a_rewound_run_resumes_from_there_with_other_parameters(services, monkeypatch):
     monkeypatch.setattr(rewind, "_SPACING", 0)
     page = Headless(services, "?size=30", paused=True).step(4).send("set", "r", 3).step(4)
-    page.send("rewind", 2).until(
-        lambda: page.time == 2 and page.parts["controls"]["values"]["r"] == "1.5"
-    )
-    page.send("rewind", 7).until(
-        lambda: page.time == 7 and page.parts["controls"]["values"]["r"] == "3"
-    )
-    page.send("rewind", 3).until(
-        lambda: page.time == 3 and page.parts["controls"]["values"]["r"] == "1.5"
-    )
+    rewind_to(page, 2, expected_r="1.5")
+    rewind_to(page, 7, expected_r="3")
+    rewind_to(page, 3, expected_r="1.5")
     page.send("set", "death", 0.2).step(2)
-    assert (
-        page.observed
-        == quadrat.Simulation("automaton", size=30).advance(3).set(death=0.2).advance(5).observe()
-    )
+    expected = quadrat.Simulation("automaton", size=30).advance(3).set(death=0.2).advance(5)
+    assert page.observed == expected.observe()
     assert json.loads(page.export("run"))["actions"] == [{"time": 3, "set": {"death": 0.2}}]
 
 
-def test_the_past_keeps_to_its_budget():
-    live_run, kept = (
-        LiveRun(Recording(Run.checked(find_model("automaton"), {"size": 1024}))),
-        rewind.RewindBuffer(),
-    )
+def test_the_rewind_buffer_keeps_to_its_budget():
+    run = Run.checked(find_model("automaton"), {"size": 1024})
+    live_run = LiveRun(Recording(run))
+    kept = rewind.RewindBuffer()
     for _ in range(8):
         live_run.advance(1, 60)
         kept.note(live_run, force=True)
     assert kept.times == (6, 7, 8)  # each holds a little over 3 MB
 
 
-GOOD = {
+GOOD_RUN = {
     "kind": "quadrat-run",
     "format": 1,
     "model": "automaton",
@@ -121,29 +121,30 @@ GOOD = {
 @pytest.mark.parametrize(
     ("command", "content", "words"),
     [
-        ("run-file", json.dumps(GOOD).encode()[:-9], "cut short"),
+        ("run-file", json.dumps(GOOD_RUN).encode()[:-9], "cut short"),
         ("run-file", b"\x89PNG\r\n", "not a run file"),
         ("run-file", b"[" * 100_000, "not a run file"),
-        ("run-file", json.dumps({**GOOD, "format": 2}).encode(), "format 2"),
-        ("run-file", json.dumps({**GOOD, "model": "r.toml"}).encode(), "unknown model"),
+        ("run-file", json.dumps({**GOOD_RUN, "format": 2}).encode(), "format 2"),
+        ("run-file", json.dumps({**GOOD_RUN, "model": "r.toml"}).encode(), "unknown model"),
         (
             "run-file",
-            json.dumps({**GOOD, "actions": [{"time": 1, "set": {"size": 9}}]}).encode(),
+            json.dumps({**GOOD_RUN, "actions": [{"time": 1, "set": {"size": 9}}]}).encode(),
             "size mid-run",
         ),
         ("sweep-file", b"CDF\x02 and nothing", "not a sweep file"),
     ],
-    ids=lambda each: str(each)[:14],
+    ids=lambda argument: str(argument)[:14],
 )
 def test_a_bad_file_is_named_and_leaves_the_run_alone(services, command, content, words):
     page = upload(Headless(services, "?r=2", paused=True).step(), command, content)
-    assert words in page.until(lambda: page.parts["notices"]).parts["notices"][0]
+    assert words in first_notice(page)
     assert page.step().observed == quadrat.Simulation("automaton", r=2).advance(2).observe()
 
 
 def test_a_shared_server_has_tighter_limits_and_keeps_to_them(services):
     assert Limits.checked("127.0.0.1", False, {}) == Limits()
-    assert Limits.checked("0.0.0.0", False, {}) == Limits.checked("::1", True, {}) == CLASSROOM
+    assert Limits.checked("0.0.0.0", False, {}) == CLASSROOM
+    assert Limits.checked("::1", True, {}) == CLASSROOM
     limits = Limits.checked("0.0.0.0", False, {"max_population": "1000", "max_upload_kb": "1"})
     page = Headless(Services(services.worlds, services.curves, limits), "?size=900&r=2")
     assert "limit of 512" in page.parts["notices"][0]
@@ -156,28 +157,25 @@ def test_a_shared_server_has_tighter_limits_and_keeps_to_them(services):
         (("link", "?r=" + "1" * 40_000), "too long"),
     ]:
         page.send(*command).until(lambda words=words: words in page.parts["notices"][0])
-    page.send("link", "?model=birth-death&birth=0.5").until(
-        lambda: "limit of 1,000" in page.parts["banner"]
-    )
+    page.send("link", "?model=birth-death&birth=0.5")
+    page.until(lambda: "limit of 1,000" in page.parts["banner"])
 
 
 def test_an_untouched_page_pauses(services):
     page = Headless(services)
-    page.controller._last_command -= 61 * services.limits.idle_minutes
-    assert (
-        "Paused after"
-        in page.until(lambda: not page.parts["controls"]["playing"]).parts["notices"][0]
-    )
+    page.controller._last_command_time -= 61 * services.limits.idle_minutes
+    page.until(lambda: not page.parts["controls"]["playing"])
+    assert "Paused after" in page.parts["notices"][0]
 
 
 def test_resets_leave_no_world_alive(services):
-    page, worlds = Headless(services, "?size=16"), weakref.WeakSet()
+    page = Headless(services, "?size=16")
+    worlds = weakref.WeakSet()
     player = page.controller._presenter.tab.player
     for _ in range(200):
         old = player._state
-        page.send("reset").until(
-            lambda old=old: player._state is not old and player._state.live_run
-        )
+        page.send("reset")
+        page.until(lambda old=old: player._state is not old and player._state.live_run)
         worlds.add(player._state.live_run.world)
     del old
     gc.collect()

@@ -1,0 +1,47 @@
+"""What the page says about the state of a run: the banner, and the sentence on the regime."""
+
+from quadrat.app.live.live_run import Frame
+from quadrat.app.ui.diagram import observations_since_change
+from quadrat.app.ui.diagram_pane import DiagramPane
+from quadrat.app.ui.tab import Tab
+from quadrat.models.analysis.curves import regime
+from quadrat.models.base.errors import as_sentence
+from quadrat.models.core.model import Model
+
+
+def latest_observations(model: Model, frame: Frame) -> dict[str, float]:
+    """Return the value of each of the world's observables in `frame`."""
+    # A row holds the time, then the world's observables, then the twin's and the theories'.
+    row = frame.time_series.recent[-1]
+    return dict(zip(model.columns, row[1:].tolist(), strict=False))
+
+
+def banner_text(tab: Tab, frame: Frame | None) -> str:
+    """Return the message to show over the world, or "" if the run is going on as usual."""
+    if tab.player.failure:
+        return tab.player.failure
+    if frame is None or tab.player.starting:
+        return "Starting… The first start after installing compiles for up to a minute."
+    if not frame.frozen:
+        return as_sentence(frame.warning)
+    observed = latest_observations(tab.model, frame)
+    species = [observable for observable in tab.model.observables if observable.species]
+    if any(observed[observable.name] > 0 for observable in species):
+        return "Nothing more can change. Press Reset to start again."
+    return "Died out. Press Reset to start again."
+
+
+def regime_sentence(tab: Tab, pane: DiagramPane, frame: Frame) -> str:
+    """Say what the best theory predicts, once that is known, and what the run is doing."""
+    model = tab.model
+    values = tab.run.values
+    world_columns = slice(1, 1 + len(model.columns))
+    peaks = frame.time_series.most[:, world_columns].max(axis=0)
+    recent = observations_since_change(model, frame)
+    words = regime.describe_run(model, recent, peaks, tab.focus)
+    branches = pane.best_branches
+    if branches and branches.result:
+        value = model.parameters.value_of(values, pane.bifurcation_parameter)
+        prediction = regime.describe_prediction(model, branches.result, value, tab.focus)
+        words = f"{prediction}; {words}"
+    return f"{as_sentence(words)} {model.remark(values)}".strip()
