@@ -1,1 +1,1 @@
-"""Files, tables and figures."""
+"""Results as files, tables and figures, made without a browser."""

@@ -4,15 +4,16 @@ import csv
 import io
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import LogLocator
 from PIL import Image
 
 from quadrat.app.output.files import check_writable, replace_file
@@ -20,123 +21,187 @@ from quadrat.models.base import palette
 from quadrat.models.base.charts import LINES, Axis, Chart, Mark
 from quadrat.models.base.errors import InputError, shorten
 
-Subplot = tuple[str, Chart | Image.Image]  # with its title
+Subplot = tuple[str, Chart | Image.Image]  # a title, and what goes under it
 
-# Text stays text in an SVG, and a dollar sign in a user's name is no formula.
-_STYLE: dict[Any, Any] = {
-    "svg.fonttype": "none",
-    "text.parse_math": False,
-    "font.size": 9,
-    "svg.hashsalt": "quadrat",
-}
+
+class _Marker(NamedTuple):
+    symbol: str  # Matplotlib's
+    size: float  # points
+
+
 _MARKERS = {
-    "dots": (".", 1.0),
-    "circle": ("o", 4.0),
-    "diamond": ("D", 4.5),
-    "ring": ("o", 8.0),
-    "cross": ("x", 6.0),
+    "dots": _Marker(".", 1.0),
+    "circle": _Marker("o", 4.0),
+    "diamond": _Marker("D", 4.5),
+    "ring": _Marker("o", 8.0),
+    "cross": _Marker("x", 6.0),
 }
-_LOCK = threading.Lock()  # Matplotlib's settings are global
+_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",  # text stays text
+    "text.parse_math": False,  # a dollar sign in a user's name is no formula
+    "font.size": 9,
+    "svg.hashsalt": "quadrat",  # the same figure gives the same file
+}
+_STYLE_LOCK = threading.Lock()  # Matplotlib's settings are global
+
+_SUBPLOT_WIDTH = 5.2  # inches
+_SUBPLOT_HEIGHT = 4.1
+_DOTS_PER_INCH = 130
+_MOST_IN_ONE_ROW = 3  # any more subplots are set in two columns
+_LINE_WIDTH = 1.4  # points
+_LONG_LABEL = 32  # characters; a legend with such a label has two columns rather than three
+_WIDE_LOG_RANGE = 200  # high / low, from which only the powers of ten have ticks
+_MOST_TABULATED_SIDE = 201  # pixels; a larger picture is thinned
+
+
+def _draw_tiles(axes: Any, mark: Mark, colour: str) -> Any:
+    tiles = [Rectangle((x - 0.5, y - 0.5), 1, 1) for x, y in zip(mark.x, mark.y, strict=True)]
+    axes.add_collection(PatchCollection(tiles, color=colour, linewidth=0.3))
+    return Rectangle((0, 0), 1, 1, color=colour)  # one tile stands for them all in the legend
+
+
+def _draw_points(axes: Any, mark: Mark, colour: str) -> Any:
+    marker = _MARKERS[mark.style]
+    (points,) = axes.plot(
+        mark.x,
+        mark.y,
+        marker.symbol,
+        color=colour,
+        markerfacecolor="none" if mark.style == "ring" else colour,
+        markersize=marker.size * mark.weight,
+    )
+    return points
 
 
 def _draw_mark(axes: Any, mark: Mark) -> Any:
+    """Draw a mark, and return the artist that stands for it in a legend."""
     colour = "black" if mark.colour == palette.INK else mark.colour
     if mark.style in LINES:
-        return axes.plot(
-            mark.x, mark.y, color=colour, linestyle=mark.style, linewidth=1.4 * mark.weight
-        )[0]
+        width = _LINE_WIDTH * mark.weight
+        (line,) = axes.plot(mark.x, mark.y, color=colour, linestyle=mark.style, linewidth=width)
+        return line
     if mark.style == "band":
         return axes.fill(mark.x, mark.y, color=colour, alpha=0.18, linewidth=0)[0]
     if mark.style == "tiles":
-        tiles = [Rectangle((x - 0.5, y - 0.5), 1, 1) for x, y in zip(mark.x, mark.y, strict=True)]
-        axes.add_collection(PatchCollection(tiles, color=colour, linewidth=0.3))
-        return Rectangle((0, 0), 1, 1, color=colour)
+        return _draw_tiles(axes, mark, colour)
     if mark.style == "text":
-        return [axes.text(*each, va="top") for each in zip(mark.x, mark.y, mark.notes, strict=True)]
-    marker, size = _MARKERS[mark.style]
-    face = "none" if mark.style == "ring" else colour
-    return axes.plot(
-        mark.x, mark.y, marker, color=colour, markerfacecolor=face, markersize=size * mark.weight
-    )[0]
+        return [
+            axes.text(x, y, text, va="top")
+            for x, y, text in zip(mark.x, mark.y, mark.notes, strict=True)
+        ]
+    return _draw_points(axes, mark, colour)
 
 
-def _style_axis(axes: Any, name: str, axis: Axis) -> None:
+def _style_axis(axes: Any, name: Literal["x", "y"], axis: Axis) -> None:
+    """Set the scale, label, ticks and limits of one of a subplot's two axes."""
     axes.set(**{f"{name}scale": "log" if axis.log else "linear", f"{name}label": axis.label})
-    drawn = getattr(axes, f"{name}axis")
+    drawn_axis = axes.xaxis if name == "x" else axes.yaxis
     if axis.ticks:
-        drawn.set_ticks(*zip(*axis.ticks, strict=True))
+        positions, labels = zip(*axis.ticks, strict=True)
+        drawn_axis.set_ticks(positions, labels)
     elif axis.log:
-        drawn.set_major_locator(
-            matplotlib.ticker.LogLocator(subs=(1, 2, 5) if axis.high < 200 * axis.low else (1,))
-        )
-        drawn.set_major_formatter("{x:g}")
-        drawn.set_minor_formatter("")
+        leading_digits = (1, 2, 5) if axis.high < _WIDE_LOG_RANGE * axis.low else (1,)
+        drawn_axis.set_major_locator(LogLocator(subs=leading_digits))
+        drawn_axis.set_major_formatter("{x:g}")
+        drawn_axis.set_minor_formatter("")
     axes.set(**{f"{name}lim": (axis.low, axis.high)})
 
 
+def _draw_legend(axes: Any, artists: dict[str, Any]) -> None:
+    """Draw a legend below the chart, where it covers no data. `artists` is keyed by label."""
+    longest_label = max(len(label) for label in artists)
+    axes.legend(
+        artists.values(),
+        artists.keys(),
+        frameon=False,
+        fontsize=8,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.17),
+        ncols=3 if longest_label < _LONG_LABEL else 2,
+        columnspacing=1,
+    )
+
+
 def _draw_chart(axes: Any, chart: Chart) -> None:
-    entries: dict[str, Any] = {}
+    legend_artists: dict[str, Any] = {}
     for mark in chart.marks:
-        drawn = _draw_mark(axes, mark)
-        if mark.label and (mark.label not in entries or mark.style == "solid"):
-            entries[mark.label] = drawn
+        artist = _draw_mark(axes, mark)
+        # Where marks share a label, as a theory's branches do, a solid one stands for them.
+        if mark.label and (mark.label not in legend_artists or mark.style == "solid"):
+            legend_artists[mark.label] = artist
     _style_axis(axes, "x", chart.x)
     _style_axis(axes, "y", chart.y)
     axes.spines[["top", "right"]].set_visible(False)
     if not chart.x.label:
         axes.set(aspect="equal")
         axes.axis("off")
-    if entries:
-        place = {
-            "loc": "upper center",
-            "bbox_to_anchor": (0.5, -0.17),
-            "ncols": 3 if max(map(len, entries)) < 32 else 2,
-            "columnspacing": 1,
-        }
-        axes.legend(entries.values(), entries, frameon=False, fontsize=8, **place)
+    if legend_artists:
+        _draw_legend(axes, legend_artists)
+
+
+def _draw_picture(axes: Any, image: Image.Image) -> None:
+    axes.imshow(image.convert("RGB"), interpolation="nearest")
+    axes.set(xticks=[], yticks=[])
 
 
 def render(panels: Sequence[Subplot], kind: str) -> bytes:
-    """The panels in one figure, as "svg", "pdf" or "png"."""
-    columns = len(panels) if len(panels) <= 3 else 2
-    rows, file = math.ceil(len(panels) / columns), io.BytesIO()
-    with _LOCK, matplotlib.rc_context(_STYLE):
-        figure = Figure((5.2 * columns, 4.1 * rows), layout="constrained")
-        for index, (title, content) in enumerate(panels):
-            axes = figure.add_subplot(rows, columns, index + 1, title=title)
+    """Return the file of one figure that holds all the panels. `kind` is "svg", "pdf" or "png"."""
+    columns = len(panels) if len(panels) <= _MOST_IN_ONE_ROW else 2
+    rows = math.ceil(len(panels) / columns)
+    metadata = {"Date": None} if kind == "svg" else None
+    file = io.BytesIO()
+    with _STYLE_LOCK, matplotlib.rc_context(_STYLE):
+        figure = Figure((_SUBPLOT_WIDTH * columns, _SUBPLOT_HEIGHT * rows), layout="constrained")
+        for number, (title, content) in enumerate(panels, start=1):
+            axes = figure.add_subplot(rows, columns, number, title=title)
             if isinstance(content, Chart):
                 _draw_chart(axes, content)
             else:
-                axes.imshow(content.convert("RGB"), interpolation="nearest")
-                axes.set(xticks=[], yticks=[])
-        figure.savefig(
-            file, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None
-        )
+                _draw_picture(axes, content)
+        figure.savefig(file, format=kind, dpi=_DOTS_PER_INCH, metadata=metadata)
     return file.getvalue()
 
 
 def save(content: Chart | Image.Image, path: Path) -> None:
-    if (kind := path.suffix[1:].lower()) not in ("svg", "pdf", "png"):
+    """Write one chart or picture, in the format that the path's suffix names."""
+    file_format = path.suffix.removeprefix(".").lower()
+    if file_format not in ("svg", "pdf", "png"):
         raise InputError(f"out={shorten(path, 200)} must end in .svg, .pdf or .png")
     with replace_file(check_writable(path)) as draft:
-        draft.write_bytes(render([("", content)], kind))
+        draft.write_bytes(render([("", content)], file_format))
+
+
+def _series_name(mark: Mark) -> str:
+    if mark.label:
+        return mark.label
+    if mark.style in ("band", "solid"):  # without a label, a solid line is a set of error bars
+        return "interval"
+    return mark.style
+
+
+def _chart_rows(title: str, chart: Chart) -> Iterator[list[object]]:
+    for mark in chart.marks:
+        series = _series_name(mark)
+        for x, y in zip(mark.x, mark.y, strict=True):
+            if not math.isnan(y):  # NaN only breaks a line
+                yield [title, series, x, y, ""]
+
+
+def _picture_rows(title: str, image: Image.Image) -> Iterator[list[object]]:
+    stride = 1 + image.width // _MOST_TABULATED_SIDE
+    pixels = np.asarray(image)[::stride, ::stride]
+    for (y, x), value in np.ndenumerate(pixels):
+        yield [title, "picture", x, y, value]
 
 
 def tabulate(panels: Sequence[Subplot]) -> str:
-    """The points behind the panels, as CSV. A picture's value is its pixel's index in the key."""
+    """Return the points behind the panels as CSV. A pixel's value is the index of its colour."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["panel", "series", "x", "y", "value"])
     for title, content in panels:
         if isinstance(content, Chart):
-            for mark in content.marks:
-                name = mark.label or ("interval" if mark.style in ("band", "solid") else mark.style)
-                writer.writerows(
-                    [title, name, x, y, ""] for x, y in zip(mark.x, mark.y, strict=True) if y == y
-                )
+            writer.writerows(_chart_rows(title, content))
         else:
-            pixels = np.asarray(content)[:: 1 + content.width // 201, :: 1 + content.width // 201]
-            writer.writerows(
-                [title, "picture", x, y, value] for (y, x), value in np.ndenumerate(pixels)
-            )
+            writer.writerows(_picture_rows(title, content))
     return text.getvalue()

@@ -1,4 +1,4 @@
-"""A user's files. A failure to write one costs neither the run nor an earlier file."""
+"""Read and write a user's files. A failure to write costs neither the run nor an earlier file."""
 
 import os
 import tempfile
@@ -15,7 +15,7 @@ _LARGEST_RUN_FILE = 50_000_000  # bytes; the most actions that a run keeps take 
 
 
 def check_writable(name: str | os.PathLike[str]) -> Path:
-    """Refuse a path now, rather than after the work is done."""
+    """Return `name` as a path, or refuse it now if it could not be written after the work."""
     path = Path(name)
     try:
         if path.is_dir():
@@ -30,7 +30,7 @@ def check_writable(name: str | os.PathLike[str]) -> Path:
 
 @contextmanager
 def replace_file(path: Path) -> Iterator[Path]:
-    """A path to write to, which takes the place of `path` only once it is whole."""
+    """Yield a temporary path to write to, which replaces `path` only if the block succeeds."""
     draft = path.with_name(f".{path.name}.draft")
     try:
         yield draft
@@ -42,15 +42,15 @@ def replace_file(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def exclusive(path: Path) -> Iterator[Path]:
-    """Keep a second process from working on `path`. The lock dies with its holder."""
+def hold_lock(path: Path) -> Iterator[None]:
+    """Keep a second process from working on `path`. The lock ends if its holder dies."""
     lock = FileLock(path.with_name(f".{path.name}.lock"), timeout=0)
     try:
         lock.acquire()
     except Timeout:
         raise InputError(f"another sweep is writing '{shorten(path, 200)}' now") from None
     try:
-        yield path
+        yield
     finally:
         with suppress(OSError):  # Windows removes it on release
             Path(lock.lock_file).unlink()
@@ -58,6 +58,7 @@ def exclusive(path: Path) -> Iterator[Path]:
 
 
 def read_run_file(name: str | os.PathLike[str]) -> Recording:
+    """Read a saved run, or raise an InputError that says why it cannot be read."""
     try:
         with open(name, "rb") as file:
             return read_recording(file.read(_LARGEST_RUN_FILE))

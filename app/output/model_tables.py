@@ -6,10 +6,12 @@ from quadrat.models.core.model import Model
 
 
 def model_rows() -> list[dict[str, str]]:
+    """Return a row for each built-in model, keyed by the table's headings."""
     return [{"model": name, "summary": find_model(name).summary} for name in model_names()]
 
 
 def parameter_rows(model: Model) -> list[dict[str, str]]:
+    """Return a row for each of a model's parameters and aliases, keyed by the table's headings."""
     defaults = model.parameters.resolve({})
     return [
         {

@@ -12,31 +12,41 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from quadrat.app.output.files import check_writable, exclusive, replace_file
+from quadrat.app.output.files import check_writable, hold_lock, replace_file
 from quadrat.models.analysis.sweeps import formats
 from quadrat.models.analysis.sweeps.plan import Sweep
-from quadrat.models.analysis.sweeps.results import FAILED, FINISHED, Results, compute_batch
+from quadrat.models.analysis.sweeps.results import FAILED, FINISHED, Record, Results, compute_batch
 from quadrat.models.analysis.sweeps.workers import Workers, open_workers
 from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.numbers import format_value
 
-_BATCH_SECONDS = 0.25
-_SAVE_PAUSE = 1.0  # seconds; a large file waits for twenty times what it takes to write
+_BATCH_SECONDS = 0.25  # that a worker should spend on one batch of runs
+_MOST_EXTRA_RUNS = 500  # in a batch, besides its first
+_SAVE_INTERVAL = 1.0  # seconds
+_WAIT_PER_WRITE = 20  # a large file waits this many times as long as it takes to write
+_TERMINAL_REFRESH = 0.2  # seconds between updates of the progress bar
+_LOG_REFRESH = 5  # the same, when it does not go to a terminal
 
 
-class _File:
+class _SweepFile:
+    """A sweep's results, and the CSV or netCDF file that keeps them.
+
+    If the file exists already, its results are read so that the sweep can resume.
+    """
+
     def __init__(self, path: Path, sweep: Sweep) -> None:
-        self._path, self._table, self._due = path, path.suffix.lower() == ".csv", 0.0
-        self.results, self.unsaved = Results(sweep), True
-        if path.exists() and path.stat().st_size:
-            self.results, self.unsaved = self._read(sweep), False
+        self._path = path
+        self._is_csv = path.suffix.lower() == ".csv"
+        self._next_save: float | None = None  # by time.monotonic(); None until the first save
+        resuming = path.exists() and path.stat().st_size > 0
+        self.results = self._read(sweep) if resuming else Results(sweep)
+        self.has_unsaved_changes = not resuming
 
     def _read(self, sweep: Sweep) -> Results:
+        """Return the results in the file, or refuse a file that holds anything but `sweep`."""
         try:
-            content = self._path.read_bytes()
-            results = (
-                formats.read_csv(content, sweep) if self._table else formats.read_netcdf(content)
-            )
+            data = self._path.read_bytes()
+            results = formats.read_csv(data, sweep) if self._is_csv else formats.read_netcdf(data)
             if results.sweep.description != sweep.description:
                 raise InputError("it holds a different sweep")
         except InputError as error:
@@ -46,104 +56,122 @@ class _File:
             ) from None
         return results
 
-    def save(self, only_if_due: bool = False) -> None:
-        started = time.monotonic()
-        if not self.unsaved or (only_if_due and started < self._due):
-            return
+    def _write(self) -> None:
+        write = formats.write_csv if self._is_csv else formats.write_netcdf
         try:
             with replace_file(self._path) as draft:
-                (formats.write_csv if self._table else formats.write_netcdf)(self.results, draft)
+                write(self.results, draft)
         except OSError as error:
             raise OSError(
-                f"cannot write '{shorten(self._path, 200)}': {error.strerror}. What was saved before "
-                "is intact; make room, and the same command resumes"
+                f"cannot write '{shorten(self._path, 200)}': {error.strerror}. "
+                "What was saved before is intact; make room, and the same command resumes"
             ) from None
-        now, self.unsaved = time.monotonic(), False
-        self._due = now + (max(_SAVE_PAUSE, 20 * (now - started)) if self._due else _SAVE_PAUSE)
+
+    def save(self) -> None:
+        """Write any unsaved changes, and set the time at which the next save is due."""
+        if not self.has_unsaved_changes:
+            return
+        started = time.monotonic()
+        self._write()
+        now = time.monotonic()
+        self.has_unsaved_changes = False
+        wait = _SAVE_INTERVAL
+        if self._next_save is not None:  # the first write is no guide to how long the others take
+            wait = max(wait, _WAIT_PER_WRITE * (now - started))
+        self._next_save = now + wait
+
+    def save_if_due(self) -> None:
+        if self._next_save is None or time.monotonic() >= self._next_save:
+            self.save()
+
+
+class _Batcher:
+    """Deals out the unfinished runs, in batches sized by how fast the workers have been so far."""
+
+    def __init__(self, results: Results, workers: Workers) -> None:
+        self._runs = np.flatnonzero(results.status != FINISHED)
+        self._workers = workers
+        self._started = time.monotonic()
+        self.runs_done = 0  # the caller counts them as they come back
+
+    def _next_size(self) -> int:
+        if self.runs_done == 0:
+            return 1
+        runs_per_second = self.runs_done / (time.monotonic() - self._started)
+        rate_per_worker = runs_per_second / max(self._workers.count(), 1)
+        return 1 + int(min(rate_per_worker * _BATCH_SECONDS, _MOST_EXTRA_RUNS))
+
+    def __iter__(self) -> Iterator[list[int]]:
+        first = 0
+        while first < len(self._runs):
+            size = self._next_size()
+            yield self._runs[first : first + size].tolist()
+            first += size
 
 
 @contextmanager
-def _noting_interruptions() -> Iterator[threading.Event]:
+def _defer_interruptions() -> Iterator[threading.Event]:
     """Turn Ctrl-C and SIGTERM into a flag, so that neither lands in the middle of a save."""
-    noted = threading.Event()
-    numbers = (
-        (signal.SIGINT, signal.SIGTERM)
-        if threading.current_thread() is threading.main_thread()
-        else ()
-    )
-    earlier = {number: signal.signal(number, lambda *_: noted.set()) for number in numbers}
+    interrupted = threading.Event()
+    earlier_handlers = {}
+    if threading.current_thread() is threading.main_thread():  # no other thread may set a handler
+        for number in (signal.SIGINT, signal.SIGTERM):
+            earlier_handlers[number] = signal.signal(number, lambda *_: interrupted.set())
     try:
-        yield noted
+        yield interrupted
     finally:
-        for number, handler in earlier.items():
+        for number, handler in earlier_handlers.items():
             signal.signal(number, handler)
 
 
-def _compute(results: Results, workers: Workers, progress: tqdm) -> Iterator[bool]:
-    """Fill in the results, and yield often: whether there is anything new."""
-    sweep, missing = results.sweep, np.flatnonzero(results.status != FINISHED)
-    started, done, first_failure = time.monotonic(), 0, True
+def _describe_failure(sweep: Sweep, record: Record) -> str:
+    point, _ = sweep.locate(record.run)
+    values = ", ".join(f"{name}={format_value(value)}" for name, value in point.items())
+    return f"quadrat: the run at {values} failed: {record.failure}"
 
-    def batches() -> Iterator[list[int]]:
-        taken = 0
-        while taken < len(missing):
-            rate = done / (time.monotonic() - started) / max(workers.count(), 1) if done else 0
-            size = 1 + int(min(rate * _BATCH_SECONDS, 500))
-            yield missing[taken : taken + size].tolist()
-            taken += size
 
-    for finished in workers.map_unordered(compute_batch, batches(), sweep.description):
-        for record in finished[1] if finished else ():
+def _compute_missing(results: Results, workers: Workers, progress: tqdm) -> Iterator[bool]:
+    """Fill in the results, and report the first run that fails.
+
+    Yield True after each batch, and False every so often while none arrives.
+    """
+    sweep = results.sweep
+    batcher = _Batcher(results, workers)
+    failure_reported = False
+    for finished in workers.map_unordered(compute_batch, batcher, sweep.description):
+        if finished is None:
+            remark = "" if workers.count() else "waiting for workers"
+            progress.set_postfix_str(remark, refresh=False)
+            progress.update(0)
+            yield False
+            continue
+        _, records = finished
+        for record in records:
             results.add(record)
-            done += 1
-            if record.failure and first_failure:
-                point = ", ".join(
-                    f"{n}={format_value(v)}" for n, v in sweep.locate(record.run)[0].items()
-                )
-                progress.write(f"quadrat: the run at {point} failed: {record.failure}", sys.stderr)
-                first_failure = False
-        progress.set_postfix_str(
-            "" if finished or workers.count() else "waiting for workers", False
-        )
-        progress.update(len(finished[1]) if finished else 0)
-        yield bool(finished)
+            if record.failure and not failure_reported:
+                progress.write(_describe_failure(sweep, record), file=sys.stderr)
+                failure_reported = True
+        batcher.runs_done += len(records)
+        progress.set_postfix_str("", refresh=False)
+        progress.update(len(records))
+        yield True
 
 
-def run_sweep(
-    sweep: Sweep, out: str | os.PathLike[str] | None, workers: object, scheduler: str | None
-) -> Results:
-    sweep.require_a_valid_point()
-    if out is None:
-        results = Results(sweep)
-        with (
-            open_workers(workers, scheduler) as pool,
-            tqdm(total=sweep.runs, unit=" runs") as progress,
-        ):
-            for _ in _compute(results, pool, progress):
-                pass
-        return results
-    if Path(out).suffix.lower() not in (".nc", ".csv"):
-        raise InputError(f"out={shorten(out, 200)} must end in .nc or .csv")
-    with exclusive(check_writable(out)) as path:
-        file = _File(path, sweep)
-        if (kept := int((file.results.status == FINISHED).sum())) < sweep.runs:
-            with open_workers(workers, scheduler) as pool:
-                _fill(file, pool, kept)
-    if failed := int((file.results.status == FAILED).sum()):
-        print(f"quadrat: {failed:,} of {sweep.runs:,} runs failed; see `failed`", file=sys.stderr)
-    return file.results
-
-
-def _fill(file: _File, pool: Workers, kept: int) -> None:
-    total, pause = file.results.sweep.runs, 0.2 if sys.stderr.isatty() else 5
+def _fill_file(file: _SweepFile, workers: Workers, already_finished: int) -> None:
+    """Compute the runs that a file lacks. If interrupted, save and raise KeyboardInterrupt."""
+    total = file.results.sweep.runs
+    refresh = _TERMINAL_REFRESH if sys.stderr.isatty() else _LOG_REFRESH
     with (
-        _noting_interruptions() as interrupted,
-        tqdm(total=total, initial=kept, unit=" runs", mininterval=pause, miniters=0) as progress,
+        _defer_interruptions() as interrupted,
+        tqdm(
+            total=total, initial=already_finished, unit=" runs", mininterval=refresh, miniters=0
+        ) as progress,
     ):
         try:
-            for news in _compute(file.results, pool, progress):
-                file.unsaved |= news
-                file.save(only_if_due=True)
+            for changed in _compute_missing(file.results, workers, progress):
+                if changed:
+                    file.has_unsaved_changes = True
+                file.save_if_due()
                 if interrupted.is_set():
                     break
         finally:
@@ -155,3 +183,41 @@ def _fill(file: _File, pool: Workers, kept: int) -> None:
             file=sys.stderr,
         )
         raise KeyboardInterrupt
+
+
+def _run_in_memory(sweep: Sweep, workers: object, scheduler: str | None) -> Results:
+    results = Results(sweep)
+    with open_workers(workers, scheduler) as pool, tqdm(total=sweep.runs, unit=" runs") as progress:
+        for _ in _compute_missing(results, pool, progress):
+            pass
+    return results
+
+
+def run_sweep(
+    sweep: Sweep, out: str | os.PathLike[str] | None, workers: object, scheduler: str | None
+) -> Results:
+    """Run a sweep with a progress bar, and return its results.
+
+    Args:
+        sweep: What to run.
+        out: A .nc or .csv file to save to, or None to save nothing. If it holds part of the same
+            sweep, only the runs that are missing or that failed are made.
+        workers: The number of processes on this machine, or None for one on each core.
+        scheduler: The address of a Dask scheduler, to use instead of this machine.
+    """
+    sweep.require_a_valid_point()
+    if out is None:
+        return _run_in_memory(sweep, workers, scheduler)
+    if Path(out).suffix.lower() not in (".nc", ".csv"):
+        raise InputError(f"out={shorten(out, 200)} must end in .nc or .csv")
+    path = check_writable(out)
+    with hold_lock(path):
+        file = _SweepFile(path, sweep)
+        finished = int((file.results.status == FINISHED).sum())
+        if finished < sweep.runs:
+            with open_workers(workers, scheduler) as pool:
+                _fill_file(file, pool, already_finished=finished)
+    failed = int((file.results.status == FAILED).sum())
+    if failed:
+        print(f"quadrat: {failed:,} of {sweep.runs:,} runs failed; see `failed`", file=sys.stderr)
+    return file.results
