@@ -1,62 +1,179 @@
 // Paint on a world with a mouse, a finger, or the arrow keys and Enter.
 
-import { menu } from "./dom.js";
+import { menu } from "./inputs.js";
 
-const RADIUS = 0.035; // as a share of the world's side
-const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+/** @import { ColourKey, Option, Send } from "./packets.d.ts" */
+/** @import { WorldView } from "./world.js" */
 
+/**
+ * A place on a world, in shares of its side from the top left corner.
+ * @typedef {{ x: number, y: number }} Position
+ */
+
+/** As a share of the world's side. */
+const RADIUS = 0.035;
+/** Just short of 1, which would be outside the world. */
+const LARGEST_COORDINATE = 0.9999;
+const EMPTY_STATE = 0;
+const BRUSH_OFF = "";
+const ARROW_DIRECTIONS = new Map([
+  ["ArrowLeft", { x: -1, y: 0 }],
+  ["ArrowRight", { x: 1, y: 0 }],
+  ["ArrowUp", { x: 0, y: -1 }],
+  ["ArrowDown", { x: 0, y: 1 }],
+]);
+
+/** The menu that chooses what to paint. It serves a world and its twin. */
 export class Brush {
+  /**
+   * The state that is painted, or null while the brush is off.
+   * @type {number | null}
+   */
+  state = null;
+  /** @type {WorldView[]} */
+  #worlds = [];
+  #send;
+
+  /**
+   * @param {ColourKey} key Names the states.
+   * @param {Send} send
+   */
   constructor(key, send) {
-    this.send = send;
-    this.state = null;
-    this.worlds = [];
-    const states = key.map(([label], state) => [state, state ? `Paint ${label}` : "Erase"]);
-    this.node = menu("Brush", [["", "Brush: off"], ...states.slice(1), states[0]], (choice) => {
-      this.state = choice === "" ? null : Number(choice);
-      for (const world of this.worlds) this.arm(world);
-    }).node;
+    this.#send = send;
+    this.node = menu("Brush", brushOptions(key), (choice) => this.#choose(choice)).node;
   }
 
-  arm(world) {
-    world.classList.toggle("painting", this.state !== null);
-    world.querySelector("canvas").tabIndex = this.state === null ? -1 : 0;
-  }
-
+  /**
+   * Let the brush paint on a world.
+   * @param {WorldView} world
+   */
   attach(world) {
-    const canvas = world.querySelector("canvas");
-    let at = [0.5, 0.5];
-    let last = null;
-    const moveTo = (place) => {
-      at = place.map((each) => Math.min(0.9999, Math.max(0, each)));
-      world.style.setProperty("--x", at[0]);
-      world.style.setProperty("--y", at[1]);
-    };
-    const dab = (place) => this.state !== null && this.send("paint", [...(last = place), RADIUS, this.state]);
-    const follow = (event) => {
-      const { left, top, width } = canvas.getBoundingClientRect();
-      moveTo([(event.clientX - left) / width, (event.clientY - top) / width]);
-    };
-    canvas.addEventListener("pointerdown", (event) => {
-      follow(event);
-      if (this.state !== null) canvas.setPointerCapture(event.pointerId);
-      dab(at);
-    });
-    canvas.addEventListener("pointermove", (event) => {
-      follow(event);
-      // Dabs a radius apart make a line, however fast the hand moves.
-      for (let gap; last && canvas.hasPointerCapture(event.pointerId) && (gap = Math.hypot(at[0] - last[0], at[1] - last[1])) > RADIUS; ) {
-        dab(last.map((each, axis) => each + ((at[axis] - each) * RADIUS) / gap));
-      }
-    });
-    canvas.addEventListener("keydown", (event) => {
-      if (event.key === "Enter") dab(at);
-      if (!(event.key in ARROWS)) return;
-      event.preventDefault();
-      moveTo(at.map((each, axis) => each + RADIUS * ARROWS[event.key][axis]));
-    });
-    moveTo(at);
-    world.style.setProperty("--radius", RADIUS);
-    this.worlds.push(world);
-    this.arm(world);
+    new BrushCursor(world, this, this.#send).listen();
+    this.#worlds.push(world);
+    this.#showReadiness(world);
+  }
+
+  /** @param {string} choice */
+  #choose(choice) {
+    this.state = choice === BRUSH_OFF ? null : Number(choice);
+    for (const world of this.#worlds) this.#showReadiness(world);
+  }
+
+  /**
+   * Give a world the brush's outline, and let the Tab key reach it, only while the brush is on.
+   * @param {WorldView} world
+   */
+  #showReadiness(world) {
+    const isOn = this.state !== null;
+    world.node.classList.toggle("painting", isOn);
+    world.canvas.tabIndex = isOn ? 0 : -1;
+  }
+}
+
+/**
+ * @param {ColourKey} key
+ * @returns {Option[]}
+ */
+function brushOptions(key) {
+  /** @type {Option[]} */
+  const options = [[BRUSH_OFF, "Brush: off"]];
+  key.forEach(([label], state) => {
+    if (state !== EMPTY_STATE) options.push([String(state), `Paint ${label}`]);
+  });
+  options.push([String(EMPTY_STATE), "Erase"]);
+  return options;
+}
+
+/** @param {number} coordinate */
+function clampToWorld(coordinate) {
+  return Math.min(LARGEST_COORDINATE, Math.max(0, coordinate));
+}
+
+/** The brush's position on one world. The style sheet draws its outline there. */
+class BrushCursor {
+  #world;
+  #brush;
+  #send;
+  #position = { x: 0.5, y: 0.5 };
+  /** @type {Position | null} */
+  #lastPainted = null;
+
+  /**
+   * @param {WorldView} world
+   * @param {Brush} brush
+   * @param {Send} send
+   */
+  constructor(world, brush, send) {
+    this.#world = world;
+    this.#brush = brush;
+    this.#send = send;
+    this.#moveTo(this.#position);
+    world.node.style.setProperty("--radius", String(RADIUS));
+  }
+
+  listen() {
+    const { canvas } = this.#world;
+    canvas.addEventListener("pointerdown", (event) => this.#startStroke(event));
+    canvas.addEventListener("pointermove", (event) => this.#continueStroke(event));
+    canvas.addEventListener("keydown", (event) => this.#useKey(event));
+  }
+
+  /** @param {PointerEvent} event */
+  #startStroke(event) {
+    this.#followPointer(event);
+    if (this.#brush.state !== null) this.#world.canvas.setPointerCapture(event.pointerId);
+    this.#paint(this.#position);
+  }
+
+  /**
+   * Paint discs a radius apart up to the pointer, which makes a line however fast the hand moves.
+   * @param {PointerEvent} event
+   */
+  #continueStroke(event) {
+    this.#followPointer(event);
+    if (!this.#world.canvas.hasPointerCapture(event.pointerId)) return;
+    while (this.#lastPainted) {
+      const { x, y } = this.#lastPainted;
+      const dx = this.#position.x - x;
+      const dy = this.#position.y - y;
+      const distance = Math.hypot(dx, dy);
+      if (distance <= RADIUS || Number.isNaN(distance)) return;
+      this.#paint({ x: x + (dx * RADIUS) / distance, y: y + (dy * RADIUS) / distance });
+    }
+  }
+
+  /** @param {KeyboardEvent} event */
+  #useKey(event) {
+    if (event.key === "Enter") this.#paint(this.#position);
+    const direction = ARROW_DIRECTIONS.get(event.key);
+    if (!direction) return;
+    event.preventDefault();
+    const { x, y } = this.#position;
+    this.#moveTo({ x: x + RADIUS * direction.x, y: y + RADIUS * direction.y });
+  }
+
+  /** @param {PointerEvent} event */
+  #followPointer(event) {
+    const { left, top, width } = this.#world.canvas.getBoundingClientRect();
+    this.#moveTo({ x: (event.clientX - left) / width, y: (event.clientY - top) / width });
+  }
+
+  /** @param {Position} position */
+  #moveTo({ x, y }) {
+    this.#position = { x: clampToWorld(x), y: clampToWorld(y) };
+    const { style } = this.#world.node;
+    style.setProperty("--x", String(this.#position.x));
+    style.setProperty("--y", String(this.#position.y));
+  }
+
+  /**
+   * Paint one disc, unless the brush is off.
+   * @param {Position} position
+   */
+  #paint(position) {
+    const { state } = this.#brush;
+    if (state === null) return;
+    this.#lastPainted = position;
+    this.#send("paint", [position.x, position.y, RADIUS, state]);
   }
 }

@@ -1,65 +1,85 @@
-// Small builders for the page. Strings always become text nodes, never markup.
+// Small helpers for building the page. Strings always become text nodes, never markup.
 
+/** @typedef {Record<string, string | number | boolean | null | EventListener>} Attributes */
+/** @typedef {Node | string | null} Child */
+/** @typedef {(Child | Child[])[]} Children */
+
+const DOWNLOAD_LIFETIME_MS = 60_000;
+
+/** Write a number with commas between thousands, and without the noise in its last digits. */
+export const formatNumber = new Intl.NumberFormat("en", { maximumSignificantDigits: 12 }).format;
+
+/**
+ * Create an element.
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Attributes} attributes A function, such as `onclick`, becomes a listener. True gives an
+ *   empty attribute; false and null give none.
+ * @param {Children} children Lists are flattened, and nulls are left out.
+ */
 export function element(tag, attributes = {}, ...children) {
   const node = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
-    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
-    else if (value === true) node.setAttribute(name, "");
-    else if (value !== false && value != null) node.setAttribute(name, value);
+    if (typeof value === "function") {
+      node.addEventListener(name.slice("on".length), value);
+    } else if (value === true) {
+      node.setAttribute(name, "");
+    } else if (value !== false && value !== null) {
+      node.setAttribute(name, String(value));
+    }
   }
-  node.append(...children.flat(Infinity).filter((child) => child != null && child !== false));
+  node.append(...children.flat().filter((child) => child !== null));
   return node;
 }
 
-export function button(label, onclick, attributes = {}) {
-  return element("button", { type: "button", onclick, ...attributes }, label);
+/**
+ * Create a button that submits no form.
+ * @param {string} label
+ * @param {(event: MouseEvent) => void} onClick
+ * @param {Attributes} attributes
+ */
+export function button(label, onClick, attributes = {}) {
+  const node = element("button", { type: "button", ...attributes }, label);
+  node.addEventListener("click", onClick);
+  return node;
 }
 
+/**
+ * Return one of the elements that page.html holds.
+ * @param {string} id
+ */
+export function elementById(id) {
+  return /** @type {HTMLElement} */ (document.getElementById(id));
+}
+
+/**
+ * Return the nearest element that matches `selector`, from an event's target outwards, or null.
+ * @param {Event} event
+ * @param {string} selector
+ * @returns {HTMLElement | null}
+ */
+export function closestToTarget(event, selector) {
+  return event.target instanceof Element ? event.target.closest(selector) : null;
+}
+
+/**
+ * Set a node's text, but leave the node untouched if the text is the same.
+ * @param {Node} node
+ * @param {string} text
+ */
 export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+/**
+ * Have the browser save a file.
+ * @param {string} name May hold a user's text, of which only letters, digits and dots are kept.
+ * @param {BlobPart} content
+ * @param {string} type The media type.
+ */
 export function download(name, content, type) {
+  const safeName = name.replace(/[^\p{L}\p{N}.]+/gu, "-").replace(/^[.-]+/, "");
   const href = URL.createObjectURL(new Blob([content], { type }));
-  // Only letters and digits of a user's text go into a file's name.
-  element("a", { href, download: name.replace(/[^\p{L}\p{N}.]+/gu, "-").replace(/^[.-]+/, "") }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  element("a", { href, download: safeName }).click();
+  setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_LIFETIME_MS);
 }
-
-/** A hidden file input. `onFile` gets at most `mostBytes()` + 1 bytes, so that the server can refuse more. */
-export function filePicker(label, accept, mostBytes, onFile) {
-  const node = element("input", { type: "file", accept, hidden: true, "aria-label": label });
-  node.addEventListener("change", () => {
-    const reader = new FileReader();
-    reader.onload = () => onFile(reader.result.split("base64,")[1] ?? "");
-    if (node.files[0]) reader.readAsDataURL(node.files[0].slice(0, mostBytes() + 1));
-    node.value = "";
-  });
-  return node;
-}
-
-// Each chooser takes [value, label] pairs, and returns its node and a way to show a value.
-
-export function segments(name, options, onChoose) {
-  const buttons = options.map(([value, label]) => button(label, () => onChoose(value)));
-  const attributes = { class: "segments", role: "group", "aria-label": name };
-  return {
-    node: element("div", { ...attributes, hidden: options.length < 2 }, buttons),
-    show(chosen) {
-      buttons.forEach((each, index) => each.setAttribute("aria-pressed", options[index][0] === chosen));
-    },
-  };
-}
-
-export function menu(name, options, onChoose, attributes = {}) {
-  const node = element(
-    "select",
-    { "aria-label": name, hidden: options.length < 2, onchange: () => onChoose(node.value), ...attributes },
-    options.map(([value, label]) => element("option", { value }, label)),
-  );
-  return { node, show: (chosen) => (node.value = chosen) };
-}
-
-export const asOptions = (labels) => labels.map((label) => [label, label]);
-
-export const formatNumber = new Intl.NumberFormat("en", { maximumSignificantDigits: 12 }).format;

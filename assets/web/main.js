@@ -1,112 +1,177 @@
-// The page's shell: the row of tabs, notices, the theme and the address bar.
+// The page's entry point and shell: the row of tabs, the tools, notices and the address bar.
 
 import { connect } from "./channel.js";
 import { restyleCharts } from "./charts.js";
-import { compareDialog, exportDialog, shareDialog } from "./dialogs.js";
-import { button, download, element, setText } from "./dom.js";
+import { openCompareDialog, openExportDialog, openShareDialog } from "./dialogs.js";
+import { button, download, element, elementById, setText } from "./dom.js";
 import { RuleEditor } from "./editor.js";
+import { listenForShortcuts } from "./keyboard.js";
 import { LessonBar } from "./lesson.js";
 import { TabView } from "./tab.js";
 
-const root = document.documentElement;
-const darkQuery = matchMedia("(prefers-color-scheme: dark)");
-let tab = null;
-let send = () => {};
-let linkTimer = null;
-// One editor for the life of the page, so that no change of tab or rule set loses what was typed.
-const editor = new RuleEditor(order);
-const lesson = new LessonBar(order);
-let mostBytes = 0;
+/** @import { Option, Parts, Send, TabDescription } from "./packets.d.ts" */
 
+const ADDRESS_DELAY_MS = 150;
+const NO_CONNECTION = "No connection to the server. Trying again… If this lasts, reload. " +
+  "Behind a proxy, the server needs --allow-origin.";
+
+const root = document.documentElement;
+// One editor for the life of the page, so that no change of tab or rule set loses what was typed.
+const editor = new RuleEditor(sendCommand);
+const lessonBar = new LessonBar(sendCommand);
+
+/** @type {TabView | null} */
+let tab = null;
+let mostUploadBytes = 0;
+let addressTimer = 0;
+
+/**
+ * Send a visitor's command. Unless it only changes what is shown, it also clears the notices.
+ * @type {Send}
+ */
+function sendCommand(...command) {
+  const [name] = command;
+  if (name !== "show") showNotices([]);
+  sendToServer(...command);
+}
+
+/**
+ * Hand each part of a packet to whatever shows it.
+ * @param {Parts} parts
+ */
+function showParts(parts) {
+  if (parts.mostBytes) mostUploadBytes = parts.mostBytes;
+  if (parts.lessons) lessonBar.load(parts.lessons);
+  if (parts.tabs) {
+    lessonBar.followTab(parts.tabs.open);
+    showTabButtons(parts.tabs.all, parts.tabs.open);
+  }
+  if (parts.notices) showNotices(parts.notices);
+  if (parts.tab) replaceTab(parts.tab);
+  if (parts.controls) showAddress(parts.controls.link);
+  if (parts.share) openShareDialog(parts.share);
+  if (parts.download) download(parts.download.name, parts.download.content, parts.download.type);
+  if (parts.pendingExports !== undefined) {
+    setText(elementById("export"), parts.pendingExports > 0 ? "Exporting…" : "Export");
+  }
+  editor.update(parts);
+  tab?.update(parts);
+}
+
+/** @param {boolean} connected */
+function showConnection(connected) {
+  showNotices(connected ? [] : [NO_CONNECTION]);
+}
+
+/**
+ * Replace the messages at the top of the page.
+ * @param {string[]} messages
+ */
+function showNotices(messages) {
+  const notices = elementById("notices");
+  if (messages.length === 0) {
+    notices.replaceChildren();
+    return;
+  }
+  notices.replaceChildren(
+    element("div", {}, messages.map((message) => element("p", {}, message))),
+    button("×", () => showNotices([]), { class: "quiet", "aria-label": "Dismiss" }),
+  );
+}
+
+/**
+ * Mark the open tab's button, and scroll the row so that it is in sight.
+ * @param {Option[]} tabs The name and title of each.
+ * @param {string} openName
+ */
+function showTabButtons(tabs, openName) {
+  const bar = elementById("tabs");
+  // The buttons are made once, so that the one in use keeps the keyboard's focus.
+  if (bar.children.length === 0) {
+    bar.append(...tabs.map(([name, title]) => button(title, () => sendCommand("open", name))));
+  }
+  const buttons = bar.querySelectorAll("button");
+  const openIndex = tabs.findIndex(([name]) => name === openName);
+  buttons.forEach((tabButton, index) => {
+    tabButton.setAttribute("aria-current", index === openIndex ? "page" : "false");
+  });
+  bar.scrollLeft = buttons[openIndex].offsetLeft - bar.clientWidth / 3;
+}
+
+/** @param {TabDescription} description */
+function replaceTab(description) {
+  const focused = document.activeElement;
+  tab?.remove();
+  const shared = { editor: editor.node, lesson: lessonBar.node };
+  tab = new TabView(elementById("tab"), description, sendCommand, shared);
+  tab.setPresenting(root.classList.contains("presenting"));
+  // Moving the editor and the lesson into the new tab takes the focus from them.
+  if (focused instanceof HTMLElement) focused.focus({ preventScroll: true });
+  document.title = `${description.title} · Quadrat`;
+}
+
+/**
+ * Put the run's link in the address bar, once it has stopped changing. Browsers limit how often
+ * the address may change, and a slider in motion would pass that limit.
+ * @param {string} link
+ */
+function showAddress(link) {
+  clearTimeout(addressTimer);
+  addressTimer = setTimeout(() => history.replaceState(null, "", link), ADDRESS_DELAY_MS);
+}
+
+/** @param {boolean} dark */
 function setTheme(dark) {
   root.dataset.theme = dark ? "dark" : "light";
   restyleCharts();
 }
 
-function showNotices(messages) {
-  const dismiss = button("×", () => showNotices([]), { class: "quiet", "aria-label": "Dismiss" });
-  const lines = element("div", {}, messages.map((message) => element("p", {}, message)));
-  document.getElementById("notices").replaceChildren(...(messages.length ? [lines, dismiss] : []));
+function followSystemTheme() {
+  const prefersDark = matchMedia("(prefers-color-scheme: dark)");
+  setTheme(prefersDark.matches);
+  prefersDark.addEventListener("change", () => setTheme(prefersDark.matches));
 }
 
-function order(...words) {
-  if (words[0] !== "show") showNotices([]);
-  send(...words);
+function toggleLesson() {
+  lessonBar.toggle();
+  elementById("lesson").setAttribute("aria-pressed", String(lessonBar.isOpen));
 }
 
-function showTabs({ open, all }) {
-  const bar = document.getElementById("tabs");
-  lesson.follow(open);
-  // The buttons are kept, so that the one in use keeps the keyboard's focus.
-  if (!bar.children.length) bar.append(...all.map(([name, title]) => button(title, () => order("open", name))));
-  all.forEach(([name], index) => bar.children[index].setAttribute("aria-current", name === open && "page"));
-  bar.scrollLeft = bar.querySelector("[aria-current=page]").offsetLeft - bar.clientWidth / 3;
+/** @param {TabView} openTab */
+function togglePresenting(openTab) {
+  const presenting = root.classList.toggle("presenting");
+  const presentButton = elementById("present");
+  presentButton.setAttribute("aria-pressed", String(presenting));
+  presentButton.ariaKeyShortcuts = presenting ? "Escape" : null;
+  openTab.setPresenting(presenting);
+  restyleCharts();
 }
 
-function showLink(link) {
-  // Browsers limit how often the address may change, and a slider in motion would pass that.
-  clearTimeout(linkTimer);
-  linkTimer = setTimeout(() => history.replaceState(null, "", link), 150);
-}
-
-function showParts(parts) {
-  if (parts.mostBytes) mostBytes = parts.mostBytes;
-  if (parts.lessons) lesson.load(parts.lessons);
-  if (parts.tabs) showTabs(parts.tabs);
-  if (parts.notices) showNotices(parts.notices);
-  if (parts.tab) {
-    const focused = document.activeElement;
-    tab?.remove();
-    tab = new TabView(document.getElementById("tab"), parts.tab, order, { editor: editor.node, lesson: lesson.node });
-    tab.present(root.classList.contains("presenting"));
-    focused.focus({ preventScroll: true });
-    document.title = `${parts.tab.title} · Quadrat`;
-  }
-  if (parts.controls) showLink(parts.controls.link);
-  if (parts.share) shareDialog(parts.share);
-  if (parts.download) download(parts.download.name, parts.download.content, parts.download.type);
-  if ("pendingExports" in parts) setText(document.getElementById("export"), parts.pendingExports ? "Exporting…" : "Export");
-  editor.update(parts);
-  tab?.update(parts);
-}
-
+/**
+ * What each button in the header does, by its id.
+ * @type {Record<string, (openTab: TabView) => void>}
+ */
 const TOOLS = {
+  lesson: toggleLesson,
+  compare: ({ description, controlState }) => {
+    if (controlState) openCompareDialog(description, controlState, sendCommand);
+  },
+  share: () => sendCommand("share", location.origin + location.pathname),
+  export: ({ description }) => openExportDialog(description, mostUploadBytes, sendCommand),
+  present: togglePresenting,
   theme: () => setTheme(root.dataset.theme !== "dark"),
-  compare: () => compareDialog(tab.description, tab.state, order),
-  share: () => order("share", location.origin + location.pathname),
-  export: () => exportDialog(tab.description, mostBytes, order),
-  lesson(control) {
-    lesson.toggle();
-    control.setAttribute("aria-pressed", lesson.open);
-  },
-  present(control) {
-    const presenting = root.classList.toggle("presenting");
-    control.setAttribute("aria-pressed", presenting);
-    control.ariaKeyShortcuts = presenting ? "Escape" : null;
-    tab.present(presenting);
-    restyleCharts();
-  },
 };
 
-function useShortcut(event) {
-  const key = event.key === " " ? "SPACE" : event.key.toUpperCase();
-  // Space already presses a button, and letters belong to whatever takes text.
-  const taken = `textarea, select, dialog, input[type=text]${key === "SPACE" ? ", button, summary" : ""}`;
-  if (event.ctrlKey || event.metaKey || event.altKey || event.target.closest(taken)) return;
-  const answers = (each) => each.offsetParent && each.ariaKeyShortcuts.toUpperCase() === key;
-  const control = [...document.querySelectorAll("[aria-keyshortcuts]")].find(answers);
-  if (control) event.preventDefault();
-  control?.click();
+/** Make the buttons in the header work. They do nothing until the first tab has arrived. */
+function listenToTools() {
+  for (const [id, useTool] of Object.entries(TOOLS)) {
+    elementById(id).addEventListener("click", () => {
+      if (tab) useTool(tab);
+    });
+  }
 }
 
-setTheme(darkQuery.matches);
-darkQuery.addEventListener("change", () => setTheme(darkQuery.matches));
-for (const [id, action] of Object.entries(TOOLS)) {
-  document.getElementById(id).addEventListener("click", (event) => tab && action(event.target));
-}
-document.addEventListener("keydown", useShortcut);
-// A button that was clicked gives up the focus, so that Space pauses and does not press it again.
-document.addEventListener("click", ({ detail, target }) => detail && !target.closest("dialog") && target.closest("button")?.blur());
-send = connect(showParts, (connected) =>
-  showNotices(connected ? [] : ["No connection to the server. Trying again… If this lasts, reload. Behind a proxy, the server needs --allow-origin."]),
-);
+followSystemTheme();
+listenToTools();
+listenForShortcuts();
+const sendToServer = connect(showParts, showConnection);

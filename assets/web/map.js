@@ -1,59 +1,161 @@
-// What a phase map adds to its chart: a note and a thumbnail on hover, a caption, and progress.
+// What a phase map adds to its chart: a tooltip with a thumbnail, a caption, and progress.
 
-import { mapDialog, thresholdDialog } from "./dialogs.js";
+import { isOnAxis } from "./charts.js";
 import { button, element, setText } from "./dom.js";
+import { openMapDialog, openThresholdDialog } from "./map_dialogs.js";
 
-const nearest = (places, at) => places.reduce((best, place, index) => (Math.abs(place - at) < Math.abs(places[best] - at) ? index : best), 0);
+/** @import { ChartView, Point } from "./charts.js" */
+/** @import { MapCaption, MapPoints, Send, TabDescription } from "./packets.d.ts" */
 
+/** A finger leaves as soon as it has tapped, so its tooltip stays for this long. */
+const TOUCH_TOOLTIP_MS = 4000;
+// In pixels: the tooltip's least distances from the window's edges, and its gap above the pointer.
+const LEFT_MARGIN = 4;
+const RIGHT_MARGIN = 20;
+const POINTER_GAP = 14;
+
+/** @type {MapCaption} */
+const NO_CAPTION = { method: "", differences: "", progress: null };
+
+/** The line under a phase map, and the tooltip over it. */
 export class MapExtras {
-  constructor(chart, description, send) {
-    this.chart = chart;
-    this.points = null;
-    this.picture = element("img", { alt: "The world at this point", class: "crisp" });
-    this.words = element("p");
-    this.tip = element("div", { class: "tip", role: "tooltip", hidden: true }, this.picture, this.words);
-    this.caption = element("span");
-    this.bar = element("progress", { max: 1, "aria-label": "Progress of the map" });
-    this.cancel = button("Cancel", () => send("cancel-map"));
-    this.save = button("Save map", () => send("export", "map"));
-    const starts = [button("New map", () => mapDialog(description, send)), button("Find threshold", () => thresholdDialog(description, send))];
-    this.node = element("div", { class: "caption", hidden: true }, this.bar, this.caption, this.cancel, this.save, starts, this.tip);
-    chart.plot.addEventListener("pointermove", (event) => this.hover(event));
-    chart.plot.addEventListener("pointerdown", (event) => this.hover(event));
-    // A finger leaves as soon as it has tapped, so its note stays for a while.
-    chart.plot.addEventListener("pointerleave", ({ pointerType }) => {
-      clearTimeout(this.timer);
-      this.timer = setTimeout(() => (this.tip.hidden = true), pointerType === "mouse" ? 0 : 4000);
+  /**
+   * The points of the map on show, if the chart is a map.
+   * @type {MapPoints | undefined}
+   */
+  points;
+
+  #chartView;
+  #tooltip = new MapTooltip();
+  #caption = element("span");
+  #progressBar = element("progress", { max: 1, "aria-label": "Progress of the map" });
+  #cancelButton;
+  #saveButton;
+
+  /**
+   * @param {ChartView} chartView Where the map is drawn.
+   * @param {TabDescription} description
+   * @param {Send} send
+   */
+  constructor(chartView, description, send) {
+    this.#chartView = chartView;
+    this.#cancelButton = button("Cancel", () => send("cancel-map"));
+    this.#saveButton = button("Save map", () => send("export", "map"));
+    this.node = element(
+      "div",
+      { class: "caption", hidden: true },
+      this.#progressBar,
+      this.#caption,
+      this.#cancelButton,
+      this.#saveButton,
+      button("New map", () => openMapDialog(description, send)),
+      button("Find threshold", () => openThresholdDialog(description, send)),
+      this.#tooltip.node,
+    );
+    chartView.plot.addEventListener("pointermove", (event) => this.#describePoint(event));
+    chartView.plot.addEventListener("pointerdown", (event) => this.#describePoint(event));
+    chartView.plot.addEventListener("pointerleave", (event) => {
+      this.#tooltip.hideAfter(event.pointerType === "mouse" ? 0 : TOUCH_TOOLTIP_MS);
     });
   }
 
-  /** The index of the point nearest to a place on the chart, or null outside the axes. */
-  pointAt(x, y) {
-    const inside = (axis, at) => axis.low <= at && at <= axis.high;
-    if (!this.points?.notes.length || !inside(this.chart.chart.x, x) || !inside(this.chart.chart.y, y)) return null;
+  /**
+   * Return the index of the map's nearest point, or null outside the axes or without a map.
+   * @param {Point} point
+   */
+  indexAt({ x, y }) {
+    const { chart } = this.#chartView;
+    if (!chart || !this.points || this.points.notes.length === 0) return null;
+    if (!isOnAxis(x, chart.x) || !isOnAxis(y, chart.y)) return null;
     const [across, up] = this.points.places;
-    return up ? nearest(across, x) * up.length + nearest(up, y) : nearest(across, x);
+    const column = indexOfNearest(across, x);
+    return up ? column * up.length + indexOfNearest(up, y) : column;
   }
 
-  async hover(event) {
-    const index = this.points && this.chart.shown ? this.pointAt(...(await this.chart.locate(event))) : null;
-    this.tip.hidden = index === null;
-    if (index === null) return;
-    const [text, thumbnail] = this.points.notes[index];
-    setText(this.words, text);
-    this.picture.hidden = !thumbnail;
-    if (thumbnail) this.picture.src = thumbnail;
-    this.tip.style.left = `${Math.max(4, Math.min(event.clientX - this.tip.offsetWidth / 2, innerWidth - this.tip.offsetWidth - 20))}px`;
-    this.tip.style.top = `${event.clientY - this.tip.offsetHeight - 14}px`;
-  }
-
+  /**
+   * Show how far a map has got, and how it differs from the run or else how it was made.
+   * @param {MapCaption | null} caption
+   */
   showCaption(caption) {
-    const { method = "", differences = "", progress = null } = caption ?? {};
-    setText(this.caption, [progress?.text, differences || (progress?.running ? "" : method)].filter(Boolean).join(". "));
-    this.caption.title = method;
-    this.caption.classList.toggle("differs", Boolean(differences));
-    this.bar.hidden = this.cancel.hidden = !progress?.running;
-    this.bar.value = progress?.share ?? 0;
-    this.save.hidden = !progress?.savable;
+    const { method, differences, progress } = caption ?? NO_CAPTION;
+    const running = progress?.running ?? false;
+    const sentences = [];
+    if (progress?.text) sentences.push(progress.text);
+    if (differences) {
+      sentences.push(differences);
+    } else if (method && !running) {
+      sentences.push(method);
+    }
+    setText(this.#caption, sentences.join(". "));
+    this.#caption.title = method;
+    this.#caption.classList.toggle("differs", differences !== "");
+    this.#progressBar.hidden = !running;
+    this.#progressBar.value = progress?.share ?? 0;
+    this.#cancelButton.hidden = !running;
+    this.#saveButton.hidden = !progress?.savable;
   }
+
+  /**
+   * Show the tooltip for the point under the pointer, or hide it if there is none.
+   * @param {PointerEvent} event
+   */
+  async #describePoint(event) {
+    const point = this.points ? await this.#chartView.locate(event) : null;
+    const index = point ? this.indexAt(point) : null;
+    if (index === null || !this.points) {
+      this.#tooltip.hide();
+      return;
+    }
+    const [text, thumbnail] = this.points.notes[index];
+    this.#tooltip.show(text, thumbnail, event);
+  }
+}
+
+/** A note on one point of a map, with a picture of the world there. */
+class MapTooltip {
+  #picture = element("img", { alt: "The world at this point", class: "crisp" });
+  #text = element("p");
+  #hideTimer = 0;
+  node = element("div", { class: "tip", role: "tooltip", hidden: true }, this.#picture, this.#text);
+
+  /**
+   * Show the tooltip above the pointer, and within the window's width.
+   * @param {string} text
+   * @param {string} thumbnail A data URL, or "".
+   * @param {PointerEvent} pointer
+   */
+  show(text, thumbnail, pointer) {
+    this.node.hidden = false;
+    setText(this.#text, text);
+    this.#picture.hidden = !thumbnail;
+    if (thumbnail) this.#picture.src = thumbnail;
+
+    const centred = pointer.clientX - this.node.offsetWidth / 2;
+    const rightmost = innerWidth - this.node.offsetWidth - RIGHT_MARGIN;
+    this.node.style.left = `${Math.max(LEFT_MARGIN, Math.min(centred, rightmost))}px`;
+    this.node.style.top = `${pointer.clientY - this.node.offsetHeight - POINTER_GAP}px`;
+  }
+
+  hide() {
+    this.node.hidden = true;
+  }
+
+  /** @param {number} milliseconds */
+  hideAfter(milliseconds) {
+    clearTimeout(this.#hideTimer);
+    this.#hideTimer = setTimeout(() => this.hide(), milliseconds);
+  }
+}
+
+/**
+ * Return the index of the value nearest to `target`. Of two as near, the first wins.
+ * @param {number[]} values
+ * @param {number} target
+ */
+function indexOfNearest(values, target) {
+  let nearest = 0;
+  values.forEach((value, index) => {
+    if (Math.abs(value - target) < Math.abs(values[nearest] - target)) nearest = index;
+  });
+  return nearest;
 }

@@ -1,79 +1,131 @@
-// Play, pause, step, reset, speed and rewind.
+// The controls under the world: play, pause, step, reset, speed and rewind.
 
-import { rangeInput } from "./controls.js";
 import { button, element, setText } from "./dom.js";
+import { rangeInput } from "./inputs.js";
 
-const SPEEDS = [1, 2, 3, 5, 6, 10, 15, 20, 30, 60, 100, 200, 300, 600, 1000, null]; // null is flat out
+/** @import { ControlState, Send } from "./packets.d.ts" */
 
-const shortcut = (key) => ({ "aria-keyshortcuts": key, title: `Key: ${key}` });
+/** The notches of the speed slider, in samples a second. Null is as fast as possible. */
+const SPEEDS = [1, 2, 3, 5, 6, 10, 15, 20, 30, 60, 100, 200, 300, 600, 1000, null];
 
+/** The buttons and sliders that move a run through time. */
 export class Transport {
+  #send;
+  #playing = true;
+  #time = 0;
+  /**
+   * The times to which the run can be rewound. The slider has one more notch, for the present.
+   * @type {number[]}
+   */
+  #pastTimes = [];
+
+  #playButton = button("Pause", () => this.#togglePlaying(), {
+    class: "primary",
+    ...shortcut("Space"),
+  });
+  #rewindSlider = rangeInput({ id: "rewind", oninput: () => this.#rewind() });
+  #speedSlider = rangeInput({
+    id: "speed",
+    max: SPEEDS.length - 1,
+    oninput: () => this.#sendSpeed(),
+  });
+  #speedText = element("span", { class: "figure" });
+
+  /** @param {Send} send */
   constructor(send) {
-    this.playing = true;
-    this.past = [];
-    this.time = 0;
-    this.toggle = button("Pause", () => this.setPlaying(!this.playing, send), { class: "primary", ...shortcut("Space") });
-    this.rewind = rangeInput({
-      id: "rewind",
-      oninput: () => {
-        this.showPlaying(false);
-        send("rewind", this.past[this.rewind.node.value] ?? this.time);
-      },
-    });
-    this.speed = rangeInput({
-      id: "speed",
-      max: SPEEDS.length - 1,
-      oninput: () => send("speed", SPEEDS[this.speed.node.value]),
-    });
-    this.speedText = element("span", { class: "figure" });
-    const step = () => {
-      this.showPlaying(false);
-      send("step");
-    };
-    this.node = element(
+    this.#send = send;
+    const buttons = element(
       "div",
-      { class: "transport" },
-      element(
-        "div",
-        { class: "buttons" },
-        this.toggle,
-        button("Step", step, shortcut("S")),
-        button("Reset", () => send("reset"), shortcut("R")),
-        button("New seed", () => send("seed"), { title: "Start again with another seed" }),
-      ),
-      element("div", { class: "speed" }, element("label", { for: "speed" }, "Speed"), this.speed.node, this.speedText),
-      element("div", { class: "speed rewind" }, element("label", { for: "rewind" }, "Rewind"), this.rewind.node),
+      { class: "buttons" },
+      this.#playButton,
+      button("Step", () => this.#step(), shortcut("S")),
+      button("Reset", () => send("reset"), shortcut("R")),
+      button("New seed", () => send("seed"), { title: "Start again with another seed" }),
     );
+    const speedRow = element(
+      "div",
+      { class: "speed" },
+      element("label", { for: "speed" }, "Speed"),
+      this.#speedSlider.node,
+      this.#speedText,
+    );
+    const rewindRow = element(
+      "div",
+      { class: "speed rewind" },
+      element("label", { for: "rewind" }, "Rewind"),
+      this.#rewindSlider.node,
+    );
+    this.node = element("div", { class: "transport" }, buttons, speedRow, rewindRow);
   }
 
-  setPlaying(playing, send) {
-    this.showPlaying(playing);
-    send("play", playing);
-  }
-
-  showPlaying(playing) {
-    this.playing = playing;
-    setText(this.toggle, playing ? "Pause" : "Play");
-  }
-
-  showPast(times) {
-    this.past = times;
-    this.rewind.node.max = times.length;
-    this.showTime(this.time);
-  }
-
-  showTime(time) {
-    this.time = time;
-    const index = this.past.indexOf(time);
-    this.rewind.show(index < 0 || index === this.past.length - 1 ? this.past.length : index);
-  }
-
+  /** @param {ControlState} state */
   show({ playing, speed }) {
-    this.showPlaying(playing);
+    this.#showPlaying(playing);
     const text = speed === null ? "flat out" : `${speed} / s`;
-    const notch = SPEEDS.findIndex((each) => each === null || (speed !== null && each >= speed));
-    this.speed.show(notch);
-    this.speed.node.setAttribute("aria-valuetext", text);
-    setText(this.speedText, text);
+    this.#speedSlider.show(notchOfSpeed(speed));
+    this.#speedSlider.node.setAttribute("aria-valuetext", text);
+    setText(this.#speedText, text);
   }
+
+  /** @param {number[]} times Those to which the run can be rewound. */
+  showPast(times) {
+    this.#pastTimes = times;
+    this.#rewindSlider.node.max = String(times.length);
+    this.showTime(this.#time);
+  }
+
+  /**
+   * Put the rewind slider at a time in the past, or else at its right end.
+   * @param {number} time
+   */
+  showTime(time) {
+    this.#time = time;
+    const count = this.#pastTimes.length;
+    const index = this.#pastTimes.indexOf(time);
+    const isPresent = index === -1 || index === count - 1;
+    this.#rewindSlider.show(isPresent ? count : index);
+  }
+
+  /** @param {boolean} playing */
+  #showPlaying(playing) {
+    this.#playing = playing;
+    setText(this.#playButton, playing ? "Pause" : "Play");
+  }
+
+  #togglePlaying() {
+    this.#showPlaying(!this.#playing);
+    this.#send("play", this.#playing);
+  }
+
+  #step() {
+    this.#showPlaying(false);
+    this.#send("step");
+  }
+
+  #rewind() {
+    this.#showPlaying(false);
+    const notch = Number(this.#rewindSlider.node.value);
+    this.#send("rewind", this.#pastTimes[notch] ?? this.#time);
+  }
+
+  #sendSpeed() {
+    const notch = Number(this.#speedSlider.node.value);
+    this.#send("speed", SPEEDS[notch]);
+  }
+}
+
+/**
+ * Return the attributes that give a button a key, and say so in its tooltip.
+ * @param {string} key
+ */
+function shortcut(key) {
+  return { "aria-keyshortcuts": key, title: `Key: ${key}` };
+}
+
+/**
+ * Return the first notch that is at least as fast as a speed.
+ * @param {number | null} speed
+ */
+function notchOfSpeed(speed) {
+  return SPEEDS.findIndex((notchSpeed) => (notchSpeed ?? Infinity) >= (speed ?? Infinity));
 }

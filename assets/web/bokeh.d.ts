@@ -1,0 +1,8 @@
+// BokehJS, which page.html loads as a global. Only the type checker reads this file.
+
+/** Any of BokehJS's objects. Their types are not checked, as its version depends on Python's. */
+// deno-lint-ignore no-explicit-any
+type BokehObject = any;
+
+// deno-lint-ignore no-var -- only a `var` is also a property of `globalThis`
+declare var Bokeh: BokehObject;

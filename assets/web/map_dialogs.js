@@ -1,0 +1,134 @@
+// The dialogs in which a visitor starts their own phase map, or a search for a threshold.
+
+import { closingForm, openDialog, parameterOptions, row, textInput } from "./dialog_parts.js";
+import { element } from "./dom.js";
+import { menu } from "./inputs.js";
+
+/** @import { Control, Option, Send, TabDescription, TypedRange } from "./packets.d.ts" */
+
+const USUAL_MAP_POINTS = 17;
+const USUAL_MAP_REPLICATES = 2;
+const USUAL_THRESHOLD_REPLICATES = 24;
+
+/** @type {Option} */
+const NO_SECOND_AXIS = ["", "Nothing: draw a curve"];
+const SHARED_ADVICE = "Every other parameter keeps the value it has now. " +
+  "This replaces your last map or threshold.";
+const THRESHOLD_ADVICE =
+  "Give a range in which a species dies out at one end and survives at the other.";
+
+/**
+ * Ask which one or two parameters a map should vary, and how finely.
+ * @param {TabDescription} description
+ * @param {Send} send
+ */
+export function openMapDialog({ controls, durations }, send) {
+  const [firstSlider, secondSlider] = mainSliders(controls);
+  const options = parameterOptions(controls);
+  const across = rangeRow("Across", controls, options, firstSlider);
+  const up = rangeRow("Up", controls, [NO_SECOND_AXIS, ...options], secondSlider);
+  const points = textInput(USUAL_MAP_POINTS);
+  const replicates = textInput(USUAL_MAP_REPLICATES);
+  const until = textInput(durations.map);
+
+  function start() {
+    send("make-map", {
+      axes: [across.read(), up.read()].filter(([name]) => name !== ""),
+      points: points.value,
+      replicates: replicates.value,
+      until: until.value,
+    });
+  }
+
+  openDialog(
+    "Your own map",
+    element("p", {}, SHARED_ADVICE),
+    closingForm(
+      start,
+      across.node,
+      up.node,
+      row(
+        element("label", {}, "Points along an axis", points),
+        element("label", {}, "Runs at each", replicates),
+        element("label", {}, "Length of a run", until),
+      ),
+      startRow(),
+    ),
+  );
+}
+
+/**
+ * Ask along which parameter to search for a survival threshold.
+ * @param {TabDescription} description
+ * @param {Send} send
+ */
+export function openThresholdDialog({ controls, durations }, send) {
+  const continuous = controls.filter((control) => "span" in control && !control.whole);
+  const [firstSlider] = mainSliders(controls);
+  const axis = rangeRow("Vary", controls, parameterOptions(continuous), firstSlider);
+  const replicates = textInput(USUAL_THRESHOLD_REPLICATES);
+  const until = textInput(durations.threshold);
+
+  function start() {
+    send("find-threshold", { axis: axis.read(), replicates: replicates.value, until: until.value });
+  }
+
+  openDialog(
+    "Find a survival threshold",
+    element("p", {}, `${THRESHOLD_ADVICE} ${SHARED_ADVICE}`),
+    closingForm(
+      start,
+      axis.node,
+      row(
+        element("label", {}, "Runs in each test", replicates),
+        element("label", {}, "Length of a run", until),
+      ),
+      startRow(),
+    ),
+  );
+}
+
+/** @param {Control[]} controls */
+function mainSliders(controls) {
+  return controls.filter((control) => "span" in control && control.main);
+}
+
+function startRow() {
+  return row(element("button", { class: "primary" }, "Start"));
+}
+
+/**
+ * Create a menu of parameters, with boxes for the two ends of the chosen one's range.
+ * @param {string} label
+ * @param {Control[]} controls All of the model's.
+ * @param {Option[]} options
+ * @param {Control | undefined} initial What is chosen at first. Without it, the first option is.
+ */
+function rangeRow(label, controls, options, initial) {
+  const low = textInput("", { "aria-label": `${label} from` });
+  const high = textInput("", { "aria-label": `${label} to` });
+
+  /**
+   * Fill the boxes with the ends of a parameter's slider, or disable them if it has none.
+   * @param {string} name
+   */
+  function suggestRange(name) {
+    const chosen = controls.find((control) => control.name === name);
+    const span = chosen && "span" in chosen ? chosen.span : null;
+    low.value = span ? String(span[0]) : "";
+    high.value = span ? String(span[1]) : "";
+    low.disabled = !span;
+    high.disabled = !span;
+  }
+
+  const parameter = menu(label, options, suggestRange, { hidden: false });
+  if (initial) parameter.show(initial.name);
+  suggestRange(parameter.node.value);
+
+  /** @returns {TypedRange} */
+  function read() {
+    return [parameter.node.value, low.value, high.value];
+  }
+
+  return { node: row(label, parameter.node, "from", low, "to", high), read };
+}
