@@ -8,40 +8,63 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-_FOLDER = ROOT / ".venv"
+_VENV = ROOT / ".venv"
+_PYTHON = _VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 _PIP = ["pip", "install", "--disable-pip-version-check"]
 _UV = ["uv", "pip", "install", "--reinstall-package", "quadrat"]
 
+_INSTALLED_FOLDERS = ("app", "assets", "models")
+# The second file holds the version, which the install records.
+_METADATA_FILES = ("pyproject.toml", "app/root/__init__.py")
+
 
 def _fingerprint() -> str:
-    """The install links to each file, so it must be redone when files come or go."""
-    paths = (path for name in ("app", "assets", "models") for path in (ROOT / name).rglob("*"))
-    names = sorted(str(path) for path in paths if "__pycache__" not in path.parts)
-    # The second file holds the version, which the install records.
-    described = [(ROOT / name).read_bytes() for name in ("pyproject.toml", "app/root/__init__.py")]
-    return hashlib.sha256(b"".join(described) + str(names).encode()).hexdigest()
+    """Return a hash that changes whenever the install must be redone.
+
+    The install links to each file. So an edit needs no new install, but a file that comes or goes
+    does, and so does a change to the project's metadata.
+    """
+    file_names = sorted(
+        str(path)
+        for folder in _INSTALLED_FOLDERS
+        for path in (ROOT / folder).rglob("*")
+        if "__pycache__" not in path.parts
+    )
+    metadata = b"".join((ROOT / name).read_bytes() for name in _METADATA_FILES)
+    return hashlib.sha256(metadata + str(file_names).encode()).hexdigest()
 
 
-def _install(python: Path, installer: list[str], wanted: list[str]) -> bool:
-    return not subprocess.call([python, "-m", *installer, "--quiet", *wanted], cwd=ROOT)
+def _run_installer(installer: list[str], arguments: list[str]) -> bool:
+    """Run pip or uv in the environment, and return whether it succeeded."""
+    return subprocess.call([_PYTHON, "-m", *installer, "--quiet", *arguments], cwd=ROOT) == 0
+
+
+def _install_checkout(extras: str) -> bool:
+    """Install this checkout as editable, and return whether that succeeded."""
+    editable = ["--editable", f".{extras}", "--config-settings", "editable_mode=strict"]
+    # For the test tools uv saves a minute or two, but it cannot use an index that only pip knows.
+    if extras and _run_installer(_PIP, ["uv"]) and _run_installer(_UV, editable):
+        return True
+    return _run_installer(_PIP, editable)
 
 
 def prepare(extras: str = "") -> Path:
-    """The environment's Python, after installing what is missing."""
+    """Install whatever is missing, and return the path of the environment's Python.
+
+    `extras` is written as for pip, such as "[test]".
+    """
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"Quadrat needs Python 3.11 or newer; this is {sys.version.split()[0]}.")
-    python = _FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    stamp = _FOLDER / f"installed{extras}"
-    current = stamp.exists() and stamp.read_text() == _fingerprint()
-    if current and (ROOT / "build").exists():
-        return python
+    stamp = _VENV / f"installed{extras}"
+    is_current = stamp.exists() and stamp.read_text() == _fingerprint()
+    links_exist = (ROOT / "build").exists()
+    if is_current and links_exist:
+        return _PYTHON
+
     print("Installing Quadrat into .venv; the first time takes a minute or two.", file=sys.stderr)
-    if not any(_FOLDER.glob("installed*")):
-        venv.create(_FOLDER, with_pip=True)
-    editable = ["--editable", f".{extras}", "--config-settings", "editable_mode=strict"]
-    # For the test tools uv saves a minute or two, but it cannot use an index that only pip knows.
-    quickly = extras and _install(python, _PIP, ["uv"]) and _install(python, _UV, editable)
-    if not quickly and not _install(python, _PIP, editable):
+    if not any(_VENV.glob("installed*")):
+        venv.create(_VENV, with_pip=True)
+    if not _install_checkout(extras):
         sys.exit("The installation failed; pip's message is above.")
     stamp.write_text(_fingerprint())
-    return python
+    return _PYTHON
