@@ -10,7 +10,7 @@ expect.set_options(timeout=PATIENCE)
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """One process takes them all, so that there is one server and one browser."""
+    """Give every browser test to one process, so that there is one server and one browser."""
     for item in items:
         if "browser" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("browser"))
@@ -31,22 +31,28 @@ def browser():
 
 @pytest.fixture
 def visit(browser, server):
-    """Opens pages. A test fails on any console error, or any request to another host."""
-    problems, contexts = [], []
+    """Yield a function that opens a page and returns its `Driver`.
+
+    The test fails on any console error, or any request to another host.
+    """
+    problems = []
+    contexts = []
+
+    def check_console(message):
+        if message.type == "error":
+            problems.append(message.text)
 
     def check_request(request):
         if urlparse(request.url).hostname not in ("localhost", None):
             problems.append(request.url)
 
     def open_page(query="", url=server, **options):
-        contexts.append(
-            browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **options})
-        )
-        page = contexts[-1].new_page()
+        options.setdefault("viewport", {"width": 1366, "height": 768})
+        context = browser.new_context(**options)
+        contexts.append(context)
+        page = context.new_page()
         page.set_default_timeout(PATIENCE)
-        page.on(
-            "console", lambda message: message.type == "error" and problems.append(message.text)
-        )
+        page.on("console", check_console)
         page.on("pageerror", lambda error: problems.append(error.stack))
         page.on("request", check_request)
         page.goto(url + query)

@@ -21,7 +21,7 @@ def test_the_page_opens_running_beside_its_pair_curve(visit, server):
 
 
 def test_the_canvas_shows_the_world_that_python_gives(visit):
-    app = visit("?model=automaton&r=2.2&radius=2&size=45&seed=7").rewind()
+    app = visit("?model=automaton&r=2.2&radius=2&size=45&seed=7").pause_at_start()
     app.press("Step", "Step", "Step").wait("time == 3")
     world = quadrat.Simulation("automaton", r=2.2, radius=2, size=45, seed=7).advance(3)
     assert app.reading() == (3, world.observe())
@@ -56,13 +56,14 @@ def test_a_click_on_the_diagram_sets_the_parameter(visit):
 def test_any_order_of_play_pause_step_and_reset_keeps_the_trajectory(visit):
     app = visit("?size=40&r=2&seed=5")
     expected = quadrat.run("automaton", size=40, r=2, seed=5, until=5000)["density"]
-    toggle, chance = (
-        app.page.get_by_role("button", name=re.compile("^(Play|Pause)$")),
-        random.Random(1),
-    )
+    toggle = app.page.get_by_role("button", name=re.compile("^(Play|Pause)$"))
+    generator = random.Random(1)
     for _ in range(24):
-        action = chance.choice(["toggle", "Step", "Reset"])
-        toggle.click() if action == "toggle" else app.press(action)
+        action = generator.choice(["toggle", "Step", "Reset"])
+        if action == "toggle":
+            toggle.click()
+        else:
+            app.press(action)
         time, observed = app.reading()
         assert observed["density"] == expected[time]
     app.press("Step", "Reset").wait("time == 0").press("Step", "Step").wait("time == 2")
@@ -85,9 +86,8 @@ def test_a_link_with_one_bad_value_applies_the_rest(visit):
     app = visit("?model=automaton&r=2.2&radius=<b>x</b>&size=60&seed=7")
     expect(app.notices).to_contain_text("radius=<b>x</b> is not an option")
     time, observed = app.wait("time > 2").reading()
-    assert (
-        observed == quadrat.Simulation("automaton", r=2.2, size=60, seed=7).advance(time).observe()
-    )
+    world = quadrat.Simulation("automaton", r=2.2, size=60, seed=7)
+    assert observed == world.advance(time).observe()
 
 
 def test_a_typed_bad_value_is_refused_and_the_run_goes_on(visit):
@@ -100,10 +100,12 @@ def test_a_typed_bad_value_is_refused_and_the_run_goes_on(visit):
 
 
 def test_two_pages_never_affect_each_other(visit):
-    first, second = visit("?seed=3"), visit("?seed=3")
+    first = visit("?seed=3")
+    second = visit("?seed=3")
     first.type("Growth rate r", "4").press("New seed", "Pause")
     expect(first.page).to_have_url(re.compile(r"r=4&.*seed=(?!3&)"))
-    time, observed = second.wait(f"time > {second.reading()[0] + 5}").reading()
+    before, _ = second.reading()
+    time, observed = second.wait(f"time > {before + 5}").reading()
     assert observed == quadrat.Simulation("automaton", seed=3).advance(time).observe()
     expect(second.box("Growth rate r")).to_have_value("1.5")
 
@@ -121,8 +123,9 @@ def test_the_page_fits_the_screen(visit, width, height):
     app = visit(viewport={"width": width, "height": height}, color_scheme="dark").wait("time > 2")
     assert app.page.evaluate("document.documentElement.scrollWidth") == width
     # A phone shows the world with its first slider, and a larger screen shows the whole stage.
-    last = (app.sentence if width > 800 else app.page.locator("#control-0")).bounding_box()
-    assert last["y"] + last["height"] <= height
+    lowest = app.sentence if width > 800 else app.page.locator("#control-0")
+    box = lowest.bounding_box()
+    assert box["y"] + box["height"] <= height
 
 
 def test_the_page_works_under_a_prefix(visit, tmp_path):

@@ -21,19 +21,16 @@ CONFIGURATION = Path(__file__).parent.parent.parent / "docs" / "nginx.conf"
 
 @contextmanager
 def nginx(folder, port, upstreams):
-    """The configuration in the docs, on this test's ports."""
+    """Run nginx with the configuration in the docs, on this test's ports."""
     site = CONFIGURATION.read_text().replace("listen 8080", f"listen 127.0.0.1:{port}")
     for usual, url in zip((5006, 5007), upstreams, strict=True):
         site = site.replace(f":{usual};", f":{urlparse(url).port};")
-    paths = "".join(
-        f"{each}_temp_path {folder};"
-        for each in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    )
+    purposes = "client_body", "proxy", "fastcgi", "uwsgi", "scgi"
+    paths = "".join(f"{purpose}_temp_path {folder};" for purpose in purposes)
     main = f"daemon off; pid {folder}/pid; events {{}} http {{ access_log off; {paths} {site} }}"
     (folder / "nginx.conf").write_text(main)
-    with subprocess.Popen(
-        ["nginx", "-e", folder / "errors", "-c", folder / "nginx.conf"]
-    ) as process:
+    command = ["nginx", "-e", folder / "errors", "-c", folder / "nginx.conf"]
+    with subprocess.Popen(command) as process:
         try:
             while socket.socket().connect_ex(("127.0.0.1", port)):
                 assert process.poll() is None
@@ -57,15 +54,16 @@ def test_two_processes_behind_nginx_ask_for_the_password_and_resume_a_dropped_ru
         nginx(tmp_path, port, [first, second]) as proxy,
         browser.new_context() as context,
     ):
-        page, url = context.new_page(), f"http://localhost:{port}/quadrat/?r=2&size=40"
+        page = context.new_page()
+        url = f"http://localhost:{port}/quadrat/?r=2&size=40"
         sockets = []
-        page.on("websocket", lambda each: sockets.append(each.url))
+        page.on("websocket", lambda opened: sockets.append(opened.url))
         page.goto(url)
-        for password in ("guess", "open sesame"):
-            page.get_by_label("Password").fill(password)
-            page.keyboard.press("Enter")
-            if password == "guess":
-                expect(page.get_by_role("alert")).to_have_text("That is not the password.")
+        page.get_by_label("Password").fill("guess")
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("alert")).to_have_text("That is not the password.")
+        page.get_by_label("Password").fill("open sesame")
+        page.keyboard.press("Enter")
         page.wait_for_selector("#clock[data-time]")
         expect(page).to_have_url(re.compile(r"/quadrat/\?model=automaton&r=2&"))
         app = Driver(page).wait("time > 3").press("Pause").type("Growth rate r", "3")
@@ -77,21 +75,14 @@ def test_two_processes_behind_nginx_ask_for_the_password_and_resume_a_dropped_ru
         expect(waiting.get_by_role("heading")).to_have_text("The room is full")
         waiting.close()
 
-        psutil.Process(proxy.pid).children()[
-            0
-        ].kill()  # cuts every connection; nginx starts another
+        nginx_worker = psutil.Process(proxy.pid).children()[0]
+        nginx_worker.kill()  # cuts every connection; nginx starts another
         while len(sockets) < 2:
             page.wait_for_timeout(100)
         expect(app.notices).to_be_empty()
         now, observed = app.press("Play").wait(f"time > {paused + 2}").reading()
-        assert (
-            observed
-            == quadrat.Simulation("automaton", r=2, size=40)
-            .advance(paused)
-            .set(r=3)
-            .advance(now)
-            .observe()
-        )
+        world = quadrat.Simulation("automaton", r=2, size=40).advance(paused)
+        assert observed == world.set(r=3).advance(now).observe()
 
         # Even the page's own key opens no socket for someone who has not logged in.
         context.clear_cookies()

@@ -45,9 +45,8 @@ def test_every_tab_opens_running_and_keeps_its_place(visit):
     ],
 )
 def test_a_link_gives_the_trajectory_that_python_gives(visit, name, given):
-    app = visit(
-        f"?model={name}&seed=9&" + "&".join(f"{key}={value}" for key, value in given.items())
-    )
+    query = "&".join(f"{key}={value}" for key, value in given.items())
+    app = visit(f"?model={name}&seed=9&{query}")
     time, observed = app.wait("time > 1").reading()
     assert observed == quadrat.Simulation(name, seed=9, **given).advance(time).observe()
 
@@ -57,9 +56,8 @@ def test_a_lost_species_is_marked_and_the_simplex_shows_the_theories(visit):
     app.page.get_by_label("Speed").press("End")
     expect(app.sentence).to_contain_text("the run has lost")
     assert app.draws("series", "note", lambda note: note.endswith(" lost"))
-    expect(app.press("Simplex").page.locator(".diagram .legend")).to_have_text(
-        re.compile("Mean field.*PA.*This run")
-    )
+    legend = app.press("Simplex").page.locator(".diagram .legend")
+    expect(legend).to_have_text(re.compile("Mean field.*PA.*This run"))
 
 
 def test_a_jammed_world_says_that_repulsion_met_its_cap(visit):
@@ -72,9 +70,8 @@ def test_a_step_too_long_for_the_birth_rate_is_refused_and_an_empty_world_draws(
     app = visit("?model=birth-death&scheme=synchronous&initial_population=0")
     expect(app.page.locator(".banner")).to_contain_text("Died out")
     expect(app.type("Time step Δt", "30").notices).to_contain_text("birth·dt = 1.5")
-    expect(app.press("Ensemble mean").page.locator(".diagram .legend")).to_contain_text(
-        "Exact, synchronous"
-    )
+    legend = app.press("Ensemble mean").page.locator(".diagram .legend")
+    expect(legend).to_contain_text("Exact, synchronous")
 
 
 def test_typed_rules_get_sliders_curves_equations_and_a_link(visit):
@@ -82,9 +79,8 @@ def test_typed_rules_get_sliders_curves_equations_and_a_link(visit):
     editor = app.page.get_by_label("Rule file", exact=True)
     editor.fill(RULES.replace("@ 1", "@ deth"))
     before = app.wait("time > 1").reading()[0]
-    expect(app.press("Apply").page.locator(".fault")).to_contain_text(
-        "Line 5: unknown parameter 'deth'"
-    )
+    app.press("Apply")
+    expect(app.page.locator(".fault")).to_contain_text("Line 5: unknown parameter 'deth'")
     expect(editor).to_have_value(RULES.replace("@ 1", "@ deth"))
     assert app.reading()[0] >= before
     editor.fill(RULES)
@@ -104,9 +100,8 @@ def test_typed_rules_get_sliders_curves_equations_and_a_link(visit):
 
 def test_an_uploaded_file_replaces_the_rules_and_a_draft_can_be_had_back(visit):
     app = visit("?model=contact")
-    editor, picker = (
-        app.page.get_by_label(label, exact=True) for label in ("Rule file", "Rule file to upload")
-    )
+    editor = app.page.get_by_label("Rule file", exact=True)
+    picker = app.page.get_by_label("Rule file to upload", exact=True)
     picker.set_input_files(
         {"name": "big.toml", "mimeType": "text/plain", "buffer": b"#" * 3_000_000}
     )
