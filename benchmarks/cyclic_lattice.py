@@ -10,7 +10,7 @@ from peers import start_peer
 
 import quadrat
 from quadrat.models.catalog.cyclic.theory import cyclic_rates
-from quadrat.models.engines.reactions.attempts import BATCH, _draw_batch, new_batch
+from quadrat.models.engines.reactions.attempts import BATCH, draw_batch, new_batch
 from quadrat.models.numerics.randomness import new_lanes, seed_sequence
 
 MIGRATION = 2.5
@@ -25,7 +25,7 @@ PROFILE_BATCHES = 8192
 @numba.njit
 def draw_batches(batch: np.ndarray, size: int, lanes: np.ndarray, count: int) -> None:
     for _ in range(count):
-        _draw_batch(batch, size, lanes)
+        draw_batch(batch, size, lanes)
 
 
 def profile_attempt(size: int, seconds_an_attempt: float) -> None:

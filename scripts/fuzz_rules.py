@@ -12,14 +12,14 @@ import atheris
 with atheris.instrument_imports(include=["quadrat.models.catalog.rule_sets", "tomllib"]):
     from quadrat import assets
     from quadrat.models.base.errors import InputError
-    from quadrat.models.catalog.rule_sets.model import rule_model
+    from quadrat.models.catalog.rule_sets.model import make_rule_model
     from quadrat.models.catalog.rule_sets.text import decode, normalise
 
 
 def check_rule_file(data: bytes) -> None:
     """Check that a file gets a one-line message, or gives a usable theory and usable sliders."""
     try:
-        model = rule_model("rules", normalise(decode(data)))
+        model = make_rule_model("rules", normalise(decode(data)))
     except InputError as error:
         assert len(str(error).splitlines()) == 1
         return

@@ -28,7 +28,9 @@ def worker_thread(monkeypatch):
     """For tests that are about the results, since a worker process takes seconds to start."""
     with ThreadPoolExecutor(1) as thread:
         monkeypatch.setattr(
-            workers, "_local", lambda _: nullcontext(workers.Workers(thread, lambda: 1))
+            workers,
+            "_open_local_workers",
+            lambda _: nullcontext(workers.Workers(thread, lambda: 1)),
         )
         yield
 

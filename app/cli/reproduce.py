@@ -4,13 +4,13 @@ import csv
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from tqdm import tqdm
 
 from quadrat.app.output import figures
 from quadrat.app.output.files import check_writable
 from quadrat.models.analysis.phase_maps.build import build_map
+from quadrat.models.analysis.phase_maps.stored import BuiltMap
 from quadrat.models.analysis.sweeps.workers import open_workers
 from quadrat.models.base.errors import InputError, shorten, unknown_name_error
 from quadrat.models.core.phase_map import PhaseMap
@@ -44,7 +44,7 @@ def reproduce(
     check_writable(folder / "claims.csv")
     with open_workers(workers, scheduler) as pool:
 
-        def build_with_progress(model: str, plan: PhaseMap) -> dict[str, Any]:
+        def build_with_progress(model: str, plan: PhaseMap) -> BuiltMap:
             with tqdm(desc=f"{model}: {plan.title}", unit=" points") as progress:
                 return build_map(model, plan, pool, folder / "finished-points", progress.update)
 
@@ -92,9 +92,8 @@ def _write_claims(folder: Path, name: str, claims: Sequence[Claim]) -> None:
     """Replace one figure's rows in claims.csv and claims.md. Keep those from earlier commands."""
     table = folder / "claims.csv"
     rows = [row for row in _read_claims(table) if row[_FIGURE_COLUMN] != name]
-    for statement, published, ours, holds in claims:
-        verdict = "Reproduced" if holds else "Not reproduced"
-        rows.append([name, statement, published, ours, verdict])
+    for statement, published, ours, verdict in claims:
+        rows.append([name, statement, published, ours, verdict.value])
     figure_order = list(FIGURES)
     rows.sort(key=lambda row: figure_order.index(row[_FIGURE_COLUMN]))
     with table.open("w", encoding="utf-8", newline="") as file:

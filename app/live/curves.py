@@ -43,7 +43,7 @@ class Computation:
     failure: str = ""  # a sentence for the visitor
     revision: int = 0  # changes whenever any of the above does
     last_requested: float = -_IDLE_AFTER  # by time.monotonic()
-    share: float = 1.0  # of one core, which it may use
+    core_share: float = 1.0  # of one core, which it may use
     remote_refresh: RemoteRefresh | None = None  # if another process does the work
     _job: Job[Any] | None = None
 
@@ -81,7 +81,7 @@ class Computation:
                 self.result = draft
                 self.revision += 1
         spent = time.monotonic() - started
-        return min(spent * (1 / self.share - 1), _LONGEST_DELAY)
+        return min(spent * (1 / self.core_share - 1), _LONGEST_DELAY)
 
 
 class CurveService:

@@ -52,7 +52,7 @@ class Frame:
         return actions[-1].time if actions else 0.0
 
 
-def columns_of(model: Model, rows: Array, source: int | None = None) -> Columns:
+def select_columns(model: Model, rows: Array, source: int | None = None) -> Columns:
     """Return one source's observables, by name, from rows of a time series.
 
     `source` is None for the world, `TWIN` for its twin, or the index of one of the model's

@@ -7,17 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quadrat.app.live.frame import TWIN, Event, Frame, columns_of
+from quadrat.app.live.frame import Event, Frame, select_columns
 from quadrat.app.live.theory_trajectory import TheoryTrajectory
 from quadrat.app.live.time_series import TimeSeries
-from quadrat.models.analysis.recordings import MOST_ACTIONS, Action, Recording, act
+from quadrat.models.analysis.recordings import MOST_ACTIONS, Action, Recording, apply_change
 from quadrat.models.base import palette
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.core.runs import round_time
 from quadrat.models.core.world import Stroke, World
-
-__all__ = ["TWIN", "Checkpoint", "Event", "Frame", "LiveRun", "columns_of"]
 
 _MOST_EVENTS = 100
 _DRAG_GAP = 0.5  # seconds; quicker changes of one thing are one drag, and share an event
@@ -219,7 +217,7 @@ class LiveRun:
         changed, label = self._describe_change(change)
         for world in self.worlds:
             world.halted = ""
-        act(self.run, self.worlds, change)
+        apply_change(self.run, self.worlds, change)
         observed = self._observe_world()
         for trajectory in self._trajectories:
             trajectory.update(self.world.values, observed, restart=isinstance(change, Stroke))
@@ -249,7 +247,7 @@ class LiveRun:
 
     def _mark_extinctions(self, rows: Array) -> None:
         """Add an event for each species that dies out in `rows`, which are not yet recorded."""
-        columns = columns_of(self.model, np.concatenate([self.time_series.recent[-1:], rows]))
+        columns = select_columns(self.model, np.concatenate([self.time_series.recent[-1:], rows]))
         all_species = [observable for observable in self.model.observables if observable.species]
         for species in all_species:
             abundance = columns[species.name]

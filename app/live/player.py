@@ -73,7 +73,7 @@ class _PlaybackState:
 class Player:
     """The link between a page's thread and the worker threads that advance its run.
 
-    The page queues commands, or sets `playing`, `speed` and `view` and then calls `nudge`. It
+    The page queues commands, or sets `playing`, `speed` and `view` and then calls `wake`. It
     reads only frames. Only `work`, which the scheduler calls, touches a world.
     """
 
@@ -108,12 +108,12 @@ class Player:
         return frame.time == 0 and time.monotonic() - self._turn_began > _LONG_TURN
 
     @property
-    def past(self) -> tuple[float, ...]:
+    def rewind_times(self) -> tuple[float, ...]:
         """The times that can be rewound to."""
         return self._state.rewind_buffer.times
 
     @property
-    def settled(self) -> Frame | None:
+    def settled_frame(self) -> Frame | None:
         """The newest frame, if every command given has had its effect on it."""
         state = self._state
         return state.frame if state.commands_shown == state.commands_given else None
@@ -124,17 +124,17 @@ class Player:
         self._frame_requested_at = time.monotonic()
         self._frame_wanted = True
         if self.playing or self._frame_stale:
-            self.nudge()  # so that the next frame is ready when it is asked for
+            self.wake()  # so that the next frame is ready when it is asked for
         return frame
 
-    def nudge(self) -> None:
+    def wake(self) -> None:
         """Ask the scheduler for a turn."""
-        self._services.worlds.wake(self)
+        self._services.world_scheduler.wake(self)
 
     def restart(self, script: Recording) -> None:
         """Drop the present run and its waiting commands, and start `script` from time 0."""
         self._state = _PlaybackState.starting(script)
-        self.nudge()
+        self.wake()
 
     def step(self) -> None:
         """Pause, and advance by one sample."""
@@ -142,7 +142,7 @@ class Player:
         self._enqueue(Step())
 
     def rewind(self, time: float) -> None:
-        """Pause, and go to whichever of the times in `past` is nearest."""
+        """Pause, and go to whichever of the times in `rewind_times` is nearest."""
         self.playing = False
         self._enqueue(Rewind(time))
 
@@ -150,19 +150,13 @@ class Player:
         """Give the parameters new values, or paint, without pausing."""
         self._enqueue(values_or_stroke)
 
-    def command(self, command: Values | Stroke | float | str) -> None:
-        """Call `step` for "step", `rewind` for a float, and `change` for anything else."""
-        if isinstance(command, str):
-            return self.step()
-        return self.rewind(command) if isinstance(command, int | float) else self.change(command)
-
     def _enqueue(self, command: Command) -> None:
         state = self._state
         # Counted before a worker can see it, so that no more are ever shown than were given.
         state.commands_given += 1
         state.pause_at = math.inf  # a command ends a replay
         state.commands.append(command)
-        self.nudge()
+        self.wake()
 
     # Called on the scheduler's threads, one at a time.
 
@@ -198,7 +192,7 @@ class Player:
         live_run = LiveRun(state.script, self._services.limits.population)
         state.live_run = live_run
         state.frame = live_run.frame(self.view)
-        state.rewind_buffer.note(live_run, self._services.tick)
+        state.rewind_buffer.record(live_run, self._services.tick)
         self._samples_owed = 0.0
         self._owed_updated_at = time.monotonic()
         return live_run
@@ -214,7 +208,7 @@ class Player:
             # Cleared first, so that a request that comes while the frame is made is not lost.
             self._frame_wanted = False
             self._frame_stale = False
-            # The frame goes before the count, or `settled` could return the old frame.
+            # The frame goes before the count, or `settled_frame` could return the old frame.
             state.frame = state.live_run.frame(self.view)
             state.commands_shown = state.commands_done
 
@@ -222,7 +216,7 @@ class Player:
         """Take up to `samples` samples within one time slice, and return how many were taken."""
         taken = live_run.advance(samples, SLICE)
         if taken:
-            state.rewind_buffer.note(live_run, self._services.tick)
+            state.rewind_buffer.record(live_run, self._services.tick)
         if taken or live_run.halted:
             self._frame_stale = True
         return taken
@@ -240,10 +234,10 @@ class Player:
             if not reached and not live_run.halted:
                 return  # it needs more turns, so it stays in the queue
         elif isinstance(command, Rewind):
-            state.live_run = state.rewind_buffer.recall(live_run, command.time)
+            state.live_run = state.rewind_buffer.restore(live_run, command.time)
         else:
             live_run.act(command)
-            state.rewind_buffer.note(live_run, self._services.tick)
+            state.rewind_buffer.record(live_run, self._services.tick)
         state.finish_command()
 
     def _play(self, state: _PlaybackState, live_run: LiveRun) -> float | None:
@@ -279,7 +273,7 @@ class Player:
     def _throttle(self, started: float) -> None:
         """Put off the next samples for long enough to keep this run within its share of a core."""
         # By the wall clock: reading a thread's own lets the system switch away with the GIL held.
-        work_and_rest = (time.monotonic() - started) / self._services.share
+        work_and_rest = (time.monotonic() - started) / self._services.core_share
         # A wait for a thread counts as rest, up to a point.
         counted_from = max(self._throttled_until, started - _LONGEST_CATCH_UP)
         self._throttled_until = counted_from + work_and_rest

@@ -21,7 +21,7 @@ class RewindBuffer:
         self._next_due = 0.0  # by time.monotonic()
         self.times: tuple[float, ...] = ()
 
-    def note(self, live_run: LiveRun, tick: float = 0.0, force: bool = False) -> None:
+    def record(self, live_run: LiveRun, tick: float = 0.0, force: bool = False) -> None:
         """Record that the run has advanced or changed, and take a checkpoint if one is due.
 
         Any future that the run was rewound from is dropped. `tick` is the seconds between the
@@ -35,13 +35,13 @@ class RewindBuffer:
         if force or (time.monotonic() >= self._next_due and not live_run.between_samples):
             self._take_checkpoint(live_run, tick)
 
-    def recall(self, live_run: LiveRun, wanted: float) -> LiveRun:
+    def restore(self, live_run: LiveRun, wanted: float) -> LiveRun:
         """Return a copy of the checkpoint nearest to time `wanted`, or `live_run` if none is kept.
 
         The present is kept first, so that the visitor can come forward to it again.
         """
         if not self.times or self.times[-1] < live_run.time:
-            self.note(live_run, force=True)
+            self.record(live_run, force=True)
         if not self._checkpoints:
             return live_run
         nearest = min(self._checkpoints, key=lambda kept: abs(kept.live_run.time - wanted))

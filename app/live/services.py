@@ -24,7 +24,7 @@ _TICK_PER_VISITOR = 0.0033  # of the server's attention, which one visitor's fra
 class Services:
     """The background threads, the cache of curves, the limits, and the present load."""
 
-    worlds: Scheduler
+    world_scheduler: Scheduler
     curves: CurveService
     limits: Limits
     lessons: Path | None = None  # a folder of a teacher's own, besides those that ship
@@ -37,10 +37,10 @@ class Services:
         """Start the threads. With `curve_process`, curves are computed in a second process."""
         # More threads than cores would starve the event loop.
         threads = min(max(_CORES, _FEWEST_THREADS), _MOST_THREADS)
-        worlds = Scheduler(threads, name="worlds")
+        world_scheduler = Scheduler(threads, name="worlds")
         curve_scheduler = Scheduler(threads=1, name="curves")
         remote_refresh = CurveProcess(curve_scheduler).refresh if curve_process else None
-        return cls(worlds, CurveService(curve_scheduler, remote_refresh), limits, lessons)
+        return cls(world_scheduler, CurveService(curve_scheduler, remote_refresh), limits, lessons)
 
     @property
     def tick(self) -> float:
@@ -48,7 +48,7 @@ class Services:
         return min(max(_FASTEST_TICK, self.watching * _TICK_PER_VISITOR), _SLOWEST_TICK)
 
     @property
-    def share(self) -> float:
+    def core_share(self) -> float:
         """The largest fraction of one core that a world may use."""
         spare_cores = max(_CORES - 1, 1)  # the server itself needs about one
         return min(1.0, _OVERBOOKING * spare_cores / max(self.watching, 1))

@@ -15,7 +15,7 @@ from tqdm import tqdm
 from quadrat.app.output.files import check_writable, hold_lock, replace_file
 from quadrat.models.analysis.sweeps import formats
 from quadrat.models.analysis.sweeps.plan import Sweep
-from quadrat.models.analysis.sweeps.results import FAILED, FINISHED, Record, Results, compute_batch
+from quadrat.models.analysis.sweeps.results import Record, Results, RunStatus, compute_batch
 from quadrat.models.analysis.sweeps.workers import Workers, open_workers
 from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.numbers import format_value
@@ -89,7 +89,7 @@ class _Batcher:
     """Deals out the unfinished runs, in batches sized by how fast the workers have been so far."""
 
     def __init__(self, results: Results, workers: Workers) -> None:
-        self._runs = np.flatnonzero(results.status != FINISHED)
+        self._runs = np.flatnonzero(results.status != RunStatus.FINISHED)
         self._workers = workers
         self._started = time.monotonic()
         self.runs_done = 0  # the caller counts them as they come back
@@ -213,11 +213,11 @@ def run_sweep(
     path = check_writable(out)
     with hold_lock(path):
         file = _SweepFile(path, sweep)
-        finished = int((file.results.status == FINISHED).sum())
+        finished = int((file.results.status == RunStatus.FINISHED).sum())
         if finished < sweep.runs:
             with open_workers(workers, scheduler) as pool:
                 _fill_file(file, pool, already_finished=finished)
-    failed = int((file.results.status == FAILED).sum())
+    failed = int((file.results.status == RunStatus.FAILED).sum())
     if failed:
         print(f"quadrat: {failed:,} of {sweep.runs:,} runs failed; see `failed`", file=sys.stderr)
     return file.results

@@ -142,7 +142,7 @@ class PageController:
         except InputError as error:
             self._refuse(f"{error}.")
         except (AttributeError, LookupError, TypeError, ValueError):
-            _logger.warning("A page sent an order that makes no sense", exc_info=True)
+            _logger.warning("A page sent a command that makes no sense", exc_info=True)
             self._refuse("The server did not understand that. Try reloading the page.")
 
     def _refuse(self, message: str) -> None:

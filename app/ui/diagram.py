@@ -5,7 +5,7 @@ from typing import TypedDict
 import numpy as np
 
 from quadrat.app.live.curves import Computation
-from quadrat.app.live.live_run import TWIN, Frame, columns_of
+from quadrat.app.live.frame import TWIN, Frame, select_columns
 from quadrat.models.analysis.curves.diagrams import STYLE_KEY, branch_marks, simulated_marks
 from quadrat.models.analysis.curves.tasks import read_analysis_result
 from quadrat.models.base import palette
@@ -77,7 +77,7 @@ def observations_since_change(model: Model, frame: Frame, twin: bool = False) ->
     rows = frame.time_series.recent
     times = rows[:, 0]
     first = min(int(np.searchsorted(times, frame.changed_at)), len(rows) - 1)
-    columns = columns_of(model, rows[first:], TWIN if twin else None)
+    columns = select_columns(model, rows[first:], TWIN if twin else None)
     return np.column_stack(list(columns.values()))
 
 
@@ -105,10 +105,10 @@ def trail_marks(model: Model, frame: Frame, analysis: Analysis) -> list[Mark]:
     rows = frame.time_series.recent
     marks = []
     for index, theory in reversed(list(enumerate(model.theories))):
-        x, y = analysis.project(columns_of(model, rows, index))
+        x, y = analysis.project(select_columns(model, rows, index))
         if not np.isnan(x).all():
             marks.append(Mark("dashed", x, y, theory.colour, theory.label, weight=0.7))
-    x, y = analysis.project(columns_of(model, rows))
+    x, y = analysis.project(select_columns(model, rows))
     marks.append(Mark("solid", x, y, palette.INK, weight=0.8))
     marks.append(Mark("ring", x[-1:], y[-1:], palette.INK, "This run"))
     return marks

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple, NotRequired, TypedDict
 
 from quadrat.app.live.curves import Computation, CurveService
-from quadrat.app.live.live_run import Frame
+from quadrat.app.live.frame import Frame
 from quadrat.app.ui import diagram
 from quadrat.app.ui.diagram import Drawing
 from quadrat.app.ui.display import BIFURCATION_PANEL, PHASE_MAP_PANEL
@@ -18,7 +18,7 @@ from quadrat.models.analysis.curves.tasks import (
     diagram_axis,
     simulated_task,
 )
-from quadrat.models.analysis.phase_maps.views import PhaseMapView, places
+from quadrat.models.analysis.phase_maps.views import PhaseMapView, axis_positions
 from quadrat.models.base.charts import Axis, Chart, Mark
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.core.model import Analysis, Diagram, Model, Theory
@@ -193,7 +193,7 @@ class DiagramPane:
         )
         if self._map_view:
             part["points"] = MapPoints(
-                places=places(self._map_view.axes), notes=self._map_view.notes
+                places=axis_positions(self._map_view.axes), notes=self._map_view.notes
             )
         return part
 

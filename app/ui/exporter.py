@@ -3,7 +3,7 @@
 from typing import NamedTuple, TypedDict
 
 from quadrat.app.live.curves import Computation, CurveService
-from quadrat.app.live.live_run import Frame
+from quadrat.app.live.frame import Frame
 from quadrat.app.ui import exports
 from quadrat.app.ui.diagram import analysis_drawing
 from quadrat.app.ui.diagram_pane import DiagramPane

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from PIL import Image
 
-from quadrat.app.live.live_run import Frame
+from quadrat.app.live.frame import Frame
 from quadrat.models.analysis.recordings import replay, replay_rows, write_recording
 from quadrat.models.analysis.sweeps.formats import to_netcdf
 from quadrat.models.analysis.sweeps.results import Results

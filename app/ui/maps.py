@@ -11,11 +11,11 @@ import numpy as np
 
 from quadrat.app.ui.studies import UserStudy
 from quadrat.models.analysis.curves.tasks import coarseness
-from quadrat.models.analysis.phase_maps.boundaries import boundaries
+from quadrat.models.analysis.phase_maps.boundaries import find_boundaries
 from quadrat.models.analysis.phase_maps.stored import stored_maps
 from quadrat.models.analysis.phase_maps.views import PhaseMapView, built_map_view, sweep_view
-from quadrat.models.analysis.sweeps.plan import Sweep, spaced
-from quadrat.models.analysis.sweeps.results import WAITING, Results, compute_record
+from quadrat.models.analysis.sweeps.plan import Sweep, spaced_values
+from quadrat.models.analysis.sweeps.results import Results, RunStatus, compute_record
 from quadrat.models.base.charts import Mark
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
@@ -62,7 +62,7 @@ def _read_axes(model: Model, form: MapForm) -> dict[str, list[Any]]:
             axes[name] = list(parameter.objects)
         else:
             log = parameter.log and parameter.parse(name, low) > 0
-            axes[name] = spaced(model, name, low, high, form["points"], log)
+            axes[name] = spaced_values(model, name, low, high, form["points"], log)
     return axes
 
 
@@ -157,12 +157,12 @@ class UserPhaseMap(UserStudy):
         stride = max((rows - 1) // _LEAST_THEORY_ROWS, 1)
         # A theory may have no meaning at some of the points.
         with contextlib.suppress(InputError):
-            self._boundaries = yield from boundaries(
+            self._boundaries = yield from find_boundaries(
                 model, sweep.axes, sweep.fixed, [scanned], stride
             )
 
     def _count_runs(self) -> tuple[int, int]:
-        made = int(np.count_nonzero(self.results.status != WAITING))
+        made = int(np.count_nonzero(self.results.status != RunStatus.WAITING))
         return made, self.results.sweep.runs
 
     def map_view(self, focus: Observable) -> PhaseMapView:

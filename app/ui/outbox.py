@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from quadrat.app.live.live_run import Frame
+from quadrat.app.live.frame import Frame
 from quadrat.app.ui.packets import Parts
 
 

@@ -2,7 +2,7 @@
 
 from typing import TypedDict
 
-from quadrat.app.live.live_run import Frame
+from quadrat.app.live.frame import Frame
 from quadrat.app.live.services import Services
 from quadrat.app.ui.description import describe_tab, describe_worlds
 from quadrat.app.ui.diagram import analysis_drawing
@@ -118,7 +118,7 @@ class Presenter:
             return WorldPart(pictures=frame.pictures, time=frame.time, observed=observed)
 
         self._outbox.send_if_changed("world", describe_frame, inputs=frame)
-        rewind_times = self.tab.player.past
+        rewind_times = self.tab.player.rewind_times
         self._outbox.send_if_changed("past", lambda: rewind_times, inputs=rewind_times)
 
     def _update_throttled_parts(self, frame: Frame) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quadrat.app.live.live_run import TWIN, Event, Frame, columns_of
+from quadrat.app.live.frame import TWIN, Event, Frame, select_columns
 from quadrat.app.live.time_series import TimeSeries
 from quadrat.models.base import palette
 from quadrat.models.base.charts import Axis, Chart, Mark, Style, axis_from_zero, band, round_up
@@ -64,8 +64,8 @@ def _curve_marks(
     times = (least[:, 0] + most[:, 0]) / 2
     marks = []
     for curve in curves:
-        low = columns_of(model, least, curve.source)[curve.observable]
-        high = columns_of(model, most, curve.source)[curve.observable]
+        low = select_columns(model, least, curve.source)[curve.observable]
+        high = select_columns(model, most, curve.source)[curve.observable]
         if np.isnan(low).all():  # there is no twin, or the theory does not apply
             continue
         is_world = curve.source is None

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypedDict
 
 import segno
 
-from quadrat.app.live.live_run import Frame
+from quadrat.app.live.frame import Frame
 from quadrat.app.ui.links import write_link
 from quadrat.models.analysis.recordings import Recording
 from quadrat.models.base.numbers import format_value

@@ -1,6 +1,6 @@
 """What the page says about the state of a run: the banner, and the sentence on the regime."""
 
-from quadrat.app.live.live_run import Frame
+from quadrat.app.live.frame import Frame
 from quadrat.app.ui.diagram import observations_since_change
 from quadrat.app.ui.diagram_pane import DiagramPane
 from quadrat.app.ui.tab import Tab

@@ -21,7 +21,7 @@ _LONGEST_IN_SECONDS = 100  # any longer a wait is given in minutes
 class Progress(TypedDict):
     """How far a study has got."""
 
-    share: float  # of its runs that have been made
+    core_share: float  # of its runs that have been made
     text: str
     running: bool
     savable: bool  # whether it can be exported as a sweep file
@@ -40,11 +40,11 @@ class UserStudy(ABC):
 
     def __init__(self, model: Model, running: bool) -> None:
         self.running = running  # False once it is cancelled, or if it was read from a file
-        self.computation = Computation(Task(model, "a visitor's survey", self._work_and_time))
+        self.computation = Computation(Task(model, "a visitor's study", self._work_and_time))
         self._seconds_spent = 0.0
 
     @abstractmethod
-    def _work(self) -> Job[None]:
+    def _work(self) -> Job[object]:
         """Make the runs, and keep their results where `map_view` will find them."""
 
     @abstractmethod
@@ -75,7 +75,7 @@ class UserStudy(ABC):
     def keep_going(self, services: Services) -> None:
         """Ask for more work to be done. The study rests soon after these calls stop."""
         if self.running:
-            self.computation.share = services.share
+            self.computation.core_share = services.core_share
             services.curves.keep_going(self.computation)
 
     def progress(self) -> Progress:
@@ -89,5 +89,5 @@ class UserStudy(ABC):
             seconds_left = (total - made) * self._seconds_spent / made
             text += f", {_describe_wait(seconds_left)} left"
         return Progress(
-            share=made / max(total, 1), text=text, running=running, savable=self.savable
+            core_share=made / max(total, 1), text=text, running=running, savable=self.savable
         )

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypedDict
 
-from quadrat.app.live.live_run import Frame
+from quadrat.app.live.frame import Frame
 from quadrat.app.live.player import Player
 from quadrat.app.live.services import Services
 from quadrat.app.ui.display import PHASE_MAP_PANEL, USER_MAP, WHOLE_SPAN, Display, display_options
@@ -93,7 +93,7 @@ class Tab:
 
     def adopt_world_values(self) -> None:
         """Move the controls to the world's values, which a rewind or a replay can change."""
-        frame = self.player.settled
+        frame = self.player.settled_frame
         if frame and frame.values != self.run.values:
             self.run = replace(self.run, values=frame.values)
             self._preset = None
@@ -148,7 +148,7 @@ class Tab:
             self._limits.check(changed_run)
             self.run = changed_run
             self._preset = None
-            self.player.command(values)
+            self.player.change(values)
 
     def choose_preset(self, label: str) -> None:
         presets = {preset.label: preset for preset in self.model.presets}
@@ -174,13 +174,13 @@ class Tab:
         self._restart(replace(self.run, twin=twin))
 
     def step(self) -> None:
-        self.player.command("step")
+        self.player.step()
 
     def paint(self, stroke: Sequence[object]) -> None:
-        self.player.command(parse_stroke(self.run, stroke))
+        self.player.change(parse_stroke(self.run, stroke))
 
     def rewind(self, time: object) -> None:
-        self.player.command(parse_number("time", time, (0, math.inf)))
+        self.player.rewind(parse_number("time", time, (0, math.inf)))
 
     # Commands that change how it is shown
 
@@ -200,11 +200,11 @@ class Tab:
                 raise unknown_name_error(name, choice, options)
         self.display = replace(self.display, **choices)
         self.player.view = self.display.view
-        self.player.nudge()
+        self.player.wake()
 
     def set_playing(self, playing: bool) -> None:
         self.player.playing = bool(playing)
-        self.player.nudge()
+        self.player.wake()
 
     def set_speed(self, speed: object) -> None:
         """Set the samples a second. None means as fast as possible."""
@@ -212,7 +212,7 @@ class Tab:
             self.player.speed = math.inf
         else:
             self.player.speed = parse_number("speed", speed, _SPEED_BOUNDS)
-        self.player.nudge()
+        self.player.wake()
 
     # Commands for phase maps and thresholds
 

@@ -60,7 +60,7 @@ def parse_stroke(run: Run, given: Sequence[object]) -> Stroke:
     return Stroke(x, y, radius, state)
 
 
-def act(run: Run, worlds: Sequence[World], change: Values | Stroke) -> None:
+def apply_change(run: Run, worlds: Sequence[World], change: Values | Stroke) -> None:
     """Apply a stroke or new parameter values to a run's world, and to its twin's."""
     if isinstance(change, Stroke):
         for world in worlds:
@@ -86,13 +86,13 @@ def replay(recording: Recording) -> Iterator[Sample | None]:
                 lagging[0].advance_slice(time)
             elif actions and actions[0].time < time:
                 # The user acted on a world that had halted between two samples.
-                act(recording.run, worlds, actions.popleft().change)
+                apply_change(recording.run, worlds, actions.popleft().change)
             else:
                 return
             yield None
         yield Sample(time, worlds)
         while actions and actions[0].time <= time:
-            act(recording.run, worlds, actions.popleft().change)
+            apply_change(recording.run, worlds, actions.popleft().change)
             yield None
 
 

@@ -11,7 +11,7 @@ from typing import cast
 
 from quadrat import assets
 from quadrat.models.base.errors import InputError, shorten, unknown_name_error
-from quadrat.models.catalog.rule_sets.model import rule_model
+from quadrat.models.catalog.rule_sets.model import make_rule_model
 from quadrat.models.catalog.rule_sets.text import MOST_BYTES, decode, normalise
 from quadrat.models.core.model import Model
 
@@ -71,7 +71,7 @@ def model_from_text(text: str) -> Model:
     for name in RULE_SETS:
         if _built_in_rule_text(name).strip() == text.strip():
             return _built_in_rule_model(name)
-    return rule_model(USER_RULES, text)
+    return make_rule_model(USER_RULES, text)
 
 
 def load_model(name: object) -> Model:
@@ -105,6 +105,6 @@ def _built_in_rule_model(name: str) -> Model:
     # Curves are cached under the model object itself, so two threads must end up with the same
     # one. `setdefault` ensures that, and `functools.cache` would not.
     if name not in _built_in_rule_models:
-        model = rule_model(name, _built_in_rule_text(name), built_in=True)
+        model = make_rule_model(name, _built_in_rule_text(name), built_in=True)
         _built_in_rule_models.setdefault(name, model)
     return _built_in_rule_models[name]

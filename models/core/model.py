@@ -216,7 +216,7 @@ class Model:
         individuals: Returns how many particles a run starts with, so that a server can refuse
             one that is too large. A lattice leaves this at 0.
         source: The text of its rule file, if it comes from one.
-        shipped_settings: Changes from the default values whose curves ship precomputed in
+        precomputed_values: Changes from the default values whose curves ship precomputed in
             assets/curves. The defaults and the presets always do.
     """
 
@@ -238,7 +238,7 @@ class Model:
     remark: Callable[[Values], str] = lambda values: ""
     individuals: Callable[[Values], float] = lambda values: 0
     source: str = ""
-    shipped_settings: Sequence[Values] = ()
+    precomputed_values: Sequence[Values] = ()
 
     def theory(self, method: object) -> Theory:
         """Return the theory that a user named, or raise an InputError that lists them."""

@@ -62,14 +62,14 @@ class PhaseMap:
         replicates: The number of runs at each point.
         criterion: Turns the runs at a point into a verdict.
         key: The label and colour of each phase, for tiles.
-        level: The label of the vertical axis, for a curve.
+        y_label: The label of the vertical axis, for a curve.
         starts: Further parameter values, such as initial densities, that replicates take in turn.
         scans: The axes along which to seek the bifurcations of the mean field and of PA, which
             are drawn as lines over the tiles.
         overlay: Returns further marks to draw. Along an axis in `axes`, their coordinates are
             indices into its values.
         until_alone: Whether a run ends early when only one species is left.
-        beside: The name of another model, whose curve at the same values is drawn under this one.
+        compared_model: The name of a model whose curve at the same values is drawn under this one.
     """
 
     title: str
@@ -80,12 +80,12 @@ class PhaseMap:
     replicates: int
     criterion: Criterion
     key: Key = ()
-    level: str = ""
+    y_label: str = ""
     starts: Sequence[Values] = field(default=({},))
     scans: tuple[str, ...] = ()
     overlay: Callable[["PhaseMap"], list[Mark]] | None = None
     until_alone: bool = False
-    beside: str = ""
+    compared_model: str = ""
 
 
 def rounded_range(low: float, high: float, count: int, log: bool = False) -> list[float]:

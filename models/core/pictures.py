@@ -41,14 +41,14 @@ class Discs:
 
     def raster(self, side: int) -> Pixels:
         """Return the discs drawn on `side` by `side` pixels. Each covers at least one."""
-        return _stamp(self.places, self.colours, self.diameter * side / 2, side)
+        return _draw_discs(self.places, self.colours, self.diameter * side / 2, side)
 
 
 Picture = Raster | Discs
 
 
 @kernel
-def _stamp(positions: NDArray[np.uint16], colours: Pixels, radius: float, side: int) -> Pixels:
+def _draw_discs(positions: NDArray[np.uint16], colours: Pixels, radius: float, side: int) -> Pixels:
     """Return a square image of discs, whose `radius` is in pixels. Later discs cover earlier ones."""
     pixels = np.zeros((side, side), dtype=np.uint8)
     reach = int(radius)

@@ -6,7 +6,7 @@ from quadrat.models.base.parameter_types import Values
 from quadrat.models.core.model import Model, Twin
 
 
-def changing(label: str, change: Callable[[Values], Values]) -> Twin:
+def with_changes(label: str, change: Callable[[Values], Values]) -> Twin:
     """Declare a twin of the same model. `change` returns only the values that are to differ."""
 
     def make(model: Model, values: Values) -> tuple[Model, Values]:
@@ -19,4 +19,4 @@ def _switch_radius(values: Values) -> Values:
     return {"radius": 1 if values["radius"] == "global" else "global"}
 
 
-LOCAL_OR_GLOBAL = changing("Local or global", _switch_radius)
+LOCAL_OR_GLOBAL = with_changes("Local or global", _switch_radius)

@@ -5,7 +5,7 @@ world for a shorter time, at equal mobility, and their claims count as not teste
 """
 
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -58,7 +58,7 @@ class _Experiment(NamedTuple):
 
 
 def _run_experiment(options: ReproductionOptions, model_name: str, plan: PhaseMap) -> _Experiment:
-    return _Experiment(model_name, plan, cast(BuiltMap, options.build(model_name, plan)))
+    return _Experiment(model_name, plan, options.build(model_name, plan))
 
 
 def _run_disc_experiment(options: ReproductionOptions, plan: PhaseMap) -> _Experiment:

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from PIL.Image import Image
 
+from quadrat.models.analysis.phase_maps.stored import BuiltMap
 from quadrat.models.base.charts import Chart
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.registry import find_model
@@ -44,10 +45,6 @@ class Claim(NamedTuple):
     ours: str  # with its 95% interval
     verdict: ClaimVerdict
 
-    @property
-    def holds(self) -> bool:
-        return self.verdict is ClaimVerdict.REPRODUCED
-
 
 @dataclass(frozen=True)
 class PaperFigure:
@@ -62,7 +59,7 @@ class ReproductionOptions:
     """What the long experiments need. Every figure's function is given them."""
 
     full: bool  # whether to run the discs at the paper's size and length
-    build: Callable[[str, PhaseMap], dict[str, Any]]  # from a model's name and a plan, a BuiltMap
+    build: Callable[[str, PhaseMap], BuiltMap]  # takes a model's name and a plan
 
 
 FigureMaker = Callable[[ReproductionOptions], PaperFigure]

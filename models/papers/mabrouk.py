@@ -13,7 +13,11 @@ from quadrat.models.base.jobs import run_to_end
 from quadrat.models.base.statistics import confidence_half_width, describe_mean
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.birth_death import exact
-from quadrat.models.catalog.birth_death.ensemble import count_pairs, horizon, run_ensemble
+from quadrat.models.catalog.birth_death.ensemble import (
+    ensemble_duration,
+    pair_densities,
+    run_ensemble,
+)
 from quadrat.models.catalog.birth_death.model import MODEL
 from quadrat.models.core.runs import Run
 from quadrat.models.papers.figure import (
@@ -28,7 +32,7 @@ from quadrat.models.papers.figure import (
 
 _DEFAULTS = MODEL.parameters.resolve({})
 _FOUNDERS = _DEFAULTS["initial_population"]
-_END_TIME = horizon(_DEFAULTS)
+_END_TIME = ensemble_duration(_DEFAULTS)
 _FIGURE_REPLICATES = 250
 _CLAIM_REPLICATES = 20_000  # the figures' 250 cannot resolve 5% of a variance
 _CLOSE_RANGE = np.array([0, 0.02])  # the distances at which a pair counts as close
@@ -57,7 +61,7 @@ def _sample_close_correlations(dt: float) -> Array:
     for replicate in range(_CLAIM_REPLICATES // 2):
         world = run.start(replicate)
         world.advance(_END_TIME)
-        (pair_density,) = count_pairs(world.snapshot()["positions"], _CLOSE_RANGE)
+        (pair_density,) = pair_densities(world.snapshot()["positions"], _CLOSE_RANGE)
         correlations.append(pair_density / _FOUNDERS**2)
     return np.array(correlations)
 

@@ -13,7 +13,7 @@ import pytest
 from playwright.sync_api import expect
 
 import quadrat
-from quadrat.app.server.sessions import PageSocket
+from quadrat.app.server.page_socket import PageSocket
 from tests.browser.driver import Driver, running_server
 
 CONFIGURATION = Path(__file__).parent.parent.parent / "docs" / "nginx.conf"

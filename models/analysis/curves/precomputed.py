@@ -24,7 +24,7 @@ def shipped_tasks(model: Model) -> list[Task]:
     """Return the distinct tasks at the model's defaults, shipped settings and presets."""
     preset_values = [preset.values for preset in model.presets]
     tasks_by_key = {}
-    for given in [{}, *model.shipped_settings, *preset_values]:
+    for given in [{}, *model.precomputed_values, *preset_values]:
         for task in tab_tasks(model, model.parameters.resolve(given)):
             tasks_by_key[task.key] = task
     return list(tasks_by_key.values())

@@ -42,13 +42,13 @@ class _Crossing(NamedTuple):
 
 def theory_marks(model: Model, plan: PhaseMap) -> list[Mark]:
     """Return every line over a planned map: the theories' boundaries, then its own overlay."""
-    marks = run_to_end(boundaries(model, plan.axes, plan.given, plan.scans))
+    marks = run_to_end(find_boundaries(model, plan.axes, plan.given, plan.scans))
     if plan.overlay:
         marks += plan.overlay(plan)
     return marks
 
 
-def boundaries(
+def find_boundaries(
     model: Model, axes: Axes, given: Values, scans: Sequence[str], stride: int = 1
 ) -> Job[list[Mark]]:
     """Return the mean field's lines, dashed, and PA's, solid, in the grid's indices.

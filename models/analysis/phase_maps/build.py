@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from quadrat.models.analysis.curves.chart_json import write_mark
 from quadrat.models.analysis.phase_maps.axes import grid_shape, point_at
 from quadrat.models.analysis.phase_maps.boundaries import theory_marks
-from quadrat.models.analysis.phase_maps.stored import describe_plan
+from quadrat.models.analysis.phase_maps.stored import BuiltMap, describe_plan
 from quadrat.models.analysis.sweeps.outcome import run_to_outcome
 from quadrat.models.analysis.sweeps.workers import Workers
 from quadrat.models.base.jobs import run_to_end
@@ -34,8 +34,8 @@ class Piece(NamedTuple):
 
 def build_map(
     name: str, plan: PhaseMap, workers: Workers, cache: Path, tick: Callable[[], object]
-) -> dict[str, Any]:
-    """Compute a map of the model called `name`, and return it in the form of a BuiltMap.
+) -> BuiltMap:
+    """Compute a map of the model called `name`.
 
     Each finished piece is a file in the folder `cache`, and is not computed again for the same
     plan. `tick` is called after each new piece.
@@ -52,7 +52,11 @@ def build_map(
     point_indices = range(math.prod(grid_shape(plan.axes)))
     lines = Piece(name, _THEORY_LINES)
     cells = [Piece(name, index) for index in point_indices]
-    beside = [Piece(plan.beside, index) for index in point_indices] if plan.beside else []
+    beside = (
+        [Piece(plan.compared_model, index) for index in point_indices]
+        if plan.compared_model
+        else []
+    )
 
     cache.mkdir(parents=True, exist_ok=True)
     missing = [piece for piece in [lines, *cells, *beside] if not path_of(piece).exists()]

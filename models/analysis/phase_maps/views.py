@@ -53,7 +53,7 @@ class PhaseMapView:
                 Mark("ring", [x], [y], palette.GROUND, weight=1.0),
                 Mark("ring", [], [], palette.INK, "This run"),  # only for the legend
             ]
-        (positions,) = places(self.axes)
+        (positions,) = axis_positions(self.axes)
         x = float(np.interp(indices[0], range(len(positions)), positions))
         full_height = [self.chart.y.low, self.chart.y.high]
         return [Mark("solid", [x, x], full_height, palette.INK, "This run", weight=0.6)]
@@ -73,7 +73,7 @@ def _nearly_equal(first: float | str, second: float | str) -> bool:
     return math.isclose(first, second)
 
 
-def places(axes: Axes) -> list[list[float]]:
+def axis_positions(axes: Axes) -> list[list[float]]:
     """Return where each axis's values are drawn on the chart.
 
     A curve through several numbers is to scale. Tiles and words stand at 0, 1, 2 and so on.
@@ -109,19 +109,19 @@ def _draw_built_curve(
 ) -> Chart:
     """Draw a map with one axis, over the theories and any model that it is compared with."""
     axes = plan.axes
-    (positions,) = places(axes)
+    (positions,) = axis_positions(axes)
     # The theories' lines are stored in the grid's indices.
     marks = [
         replace(line, x=np.take(positions, np.array(line.x, dtype=int))) for line in theory_lines
     ]
-    if plan.beside:
-        other_title = find_model(plan.beside).title
+    if plan.compared_model:
+        other_title = find_model(plan.compared_model).title
         other_estimates = _read_estimates(built["beside"])
         marks += curve_marks(axes, positions, other_estimates, palette.NEUTRAL, other_title)
-    title = model.title if plan.beside else "Simulation"
+    title = model.title if plan.compared_model else "Simulation"
     estimates = _read_estimates(built["cells"])
     marks += curve_marks(axes, positions, estimates, palette.TEAL, f"{title}, 95% interval")
-    return curve_chart(model, axes, positions, plan.level, marks)
+    return curve_chart(model, axes, positions, plan.y_label, marks)
 
 
 def _read_estimates(cells: list[Cell]) -> Array:
@@ -143,7 +143,7 @@ def sweep_view(results: Results, focus: Observable, over: Sequence[Mark] = ()) -
         phases, key = shade_points(summary, focus, shape)
         chart = tile_chart(model, axes, phases, key, over)
     else:
-        (positions,) = places(axes)
+        (positions,) = axis_positions(axes)
         label = "Simulation, 95% interval"
         marks = curve_marks(axes, positions, summary.estimates, focus.colour, label)
         chart = curve_chart(model, axes, positions, focus.title, marks)

@@ -27,7 +27,7 @@ _MOST_VALUES = 100_000  # along one axis
 _MOST_POINTS_CHECKED = 1000
 
 
-def spaced(
+def spaced_values(
     model: Model, name: str, low: object, high: object, count: object, log: bool
 ) -> list[Any]:
     """Return `count` values of a parameter from `low` to `high`, which are as a user gave them.
@@ -67,9 +67,9 @@ def parse_axis(model: Model, name: str, given: object) -> tuple[Any, ...]:
 def _parse_range(model: Model, name: str, text: str) -> list[Any]:
     match text.split(":"):
         case [low, high, count]:
-            return spaced(model, name, low, high, count, log=False)
+            return spaced_values(model, name, low, high, count, log=False)
         case [low, high, count, "log"]:
-            return spaced(model, name, low, high, count, log=True)
+            return spaced_values(model, name, low, high, count, log=True)
     raise InputError(f"{name}={shorten(text)} is not of the form name=LOW:HIGH:COUNT[:log]")
 
 

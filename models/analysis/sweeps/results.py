@@ -23,11 +23,6 @@ class RunStatus(IntEnum):
     FAILED = 2  # its values were refused, or its world halted or ran out of memory
 
 
-WAITING = RunStatus.WAITING
-FINISHED = RunStatus.FINISHED
-FAILED = RunStatus.FAILED
-
-
 class Record(NamedTuple):
     """The result of one run, as a worker sends it back."""
 

@@ -83,17 +83,17 @@ def open_workers(count: object = None, scheduler: str | None = None) -> Iterator
     if count is not None and scheduler is not None:
         raise InputError("give workers or a scheduler, not both")
     if scheduler is not None:
-        pool = _cluster(scheduler)
+        pool = _open_cluster(scheduler)
     elif count is not None:
-        pool = _local(parse_integer("workers", count, (1, _MOST_WORKERS)))
+        pool = _open_local_workers(parse_integer("workers", count, (1, _MOST_WORKERS)))
     else:
-        pool = _local(loky.cpu_count())
+        pool = _open_local_workers(loky.cpu_count())
     with pool as workers:
         yield workers
 
 
 @contextmanager
-def _local(count: int) -> Iterator[Workers]:
+def _open_local_workers(count: int) -> Iterator[Workers]:
     """Start `count` processes on this machine, and kill them at the end."""
     one_thread_each = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     pool = loky.ProcessPoolExecutor(
@@ -119,7 +119,7 @@ def _set_up_worker(parent_id: int) -> None:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Workers]:
+def _open_cluster(address: str) -> Iterator[Workers]:
     """Use the workers of the Dask scheduler at an address, and disconnect at the end."""
     client = _connect_to_scheduler(address)
 

@@ -61,5 +61,5 @@ MODEL = Model(
             r"P'(1, 1) = \sum_{a, b} P(a, b) T(a, b) T(b, a)",
         ),
     ),
-    shipped_settings=[{"radius": radius} for radius in (2, 3, "global")],
+    precomputed_values=[{"radius": radius} for radius in (2, 3, "global")],
 )

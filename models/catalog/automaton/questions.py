@@ -14,7 +14,7 @@ from quadrat.models.base.types import Array
 from quadrat.models.catalog.automaton.theory import MEAN_FIELD, PAIR, TEXTBOOK
 from quadrat.models.catalog.automaton.world import AutomatonParameters, AutomatonWorld
 from quadrat.models.core.model import Analysis, AnalysisResult
-from quadrat.models.numerics.dynamics.orbits import lyapunov_exponent, settled_orbit
+from quadrat.models.numerics.dynamics.orbits import lyapunov_exponent, orbit_after_transient
 from quadrat.models.numerics.randomness import seed_sequence
 
 _ALIVE = 1  # the mean field's variables are the densities of empty and of live cells
@@ -44,7 +44,7 @@ def unclustered_density(r: float, radius: int) -> float:
 def _pair_density(r: float, radius: int) -> float:
     """Return the density at which the pair approximation settles."""
     system = PAIR.system({"r": r, "death": 1.0, "radius": radius})
-    (equilibrium,) = settled_orbit(system, 1)
+    (equilibrium,) = orbit_after_transient(system, 1)
     return float(system.observe(equilibrium)["density"])
 
 
@@ -107,7 +107,7 @@ def _explain_early_oscillation(_: Values) -> Job[list[AnalysisResult]]:
 def _mean_field_exponent(r: float, steps: int) -> float:
     """Return the mean field's Lyapunov exponent over `steps` steps, or NaN if it has none."""
     system = MEAN_FIELD.system({"r": r, "death": 1.0})
-    exponent = lyapunov_exponent(system, settled_orbit(system, steps))
+    exponent = lyapunov_exponent(system, orbit_after_transient(system, steps))
     return np.nan if exponent is None else exponent
 
 
@@ -121,7 +121,9 @@ def _explain_chaos(_: Values) -> Job[list[AnalysisResult]]:
         yield
 
     chaotic_r = 3.8
-    orbit = settled_orbit(MEAN_FIELD.system({"r": chaotic_r, "death": 1.0}), 20_000)[:, _ALIVE]
+    orbit = orbit_after_transient(MEAN_FIELD.system({"r": chaotic_r, "death": 1.0}), 20_000)[
+        :, _ALIVE
+    ]
     run = yield from _simulate_second_half(2000, r=chaotic_r, radius="global", size=300)
     periodic_exponent = _mean_field_exponent(3.0, steps=2000)
     chaotic_exponent = _mean_field_exponent(chaotic_r, steps=50_000)

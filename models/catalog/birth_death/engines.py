@@ -30,9 +30,9 @@ from quadrat.models.catalog.birth_death.population import (
 from quadrat.models.catalog.birth_death.steps import (
     Flags,
     add_offspring,
+    draw_crowded_deaths,
     draw_flags,
     remove_dead,
-    toss_crowded,
 )
 from quadrat.models.numerics.randomness import new_lanes, new_stream
 
@@ -236,7 +236,7 @@ class SteppedEngine(Engine):
             affordable = _SAMPLED_FATES_PER_SLICE
         start = self._fates_decided
         stop = min(self.count, start + affordable)
-        toss_crowded(
+        draw_crowded_deaths(
             self.rows,
             dying,
             start,

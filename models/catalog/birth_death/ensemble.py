@@ -28,7 +28,7 @@ _RINGS = 12  # in which pairs are counted
 _PAIR_SAMPLE_SIZE = 2000  # the most individuals whose pairs are counted
 
 
-def horizon(values: Values) -> float:
+def ensemble_duration(values: Values) -> float:
     """Return the time at which the ensemble's runs end.
 
     That is five lifetimes or so, or less if the population would grow twentyfold. In a discrete
@@ -46,7 +46,7 @@ def horizon(values: Values) -> float:
     return float(_TIME_INTERVALS * values["dt"] * steps_per_interval)
 
 
-def count_pairs(positions: Array, edges: Array) -> Array:
+def pair_densities(positions: Array, edges: Array) -> Array:
     """Return the density of ordered pairs in each ring between `edges`, which start at 0.
 
     `positions` has shape (individuals, 2), on the unit torus. A large population is sampled.
@@ -85,7 +85,7 @@ def run_ensemble(values: Values, replicates: int = MOST_REPLICATES) -> Job[list[
     The job yields interim charts as replicates come in. If runs are costly, it stops short of
     `replicates`. It raises InputError if a run meets the population's limit.
     """
-    times = np.linspace(0, horizon(values), _TIME_INTERVALS + 1)
+    times = np.linspace(0, ensemble_duration(values), _TIME_INTERVALS + 1)
     edges = _ring_edges(values)
     charts = EnsembleCharts(values, times, edges)
     work = 0.0
@@ -101,7 +101,7 @@ def run_ensemble(values: Values, replicates: int = MOST_REPLICATES) -> Job[list[
             populations.append(world.observe()[0])
         if world.halted:
             raise InputError(f"no ensemble: {world.halted}")
-        charts.add_replicate(populations, count_pairs(world.snapshot()["positions"], edges))
+        charts.add_replicate(populations, pair_densities(world.snapshot()["positions"], edges))
         work += _estimate_work(values, populations, duration=times[-1])
         yield charts.draw() if replicate + 1 in _INTERIM_REPLICATES else None
     return charts.draw()

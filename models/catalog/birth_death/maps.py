@@ -129,7 +129,7 @@ MAPS = (
         every=_VARIANCE_TIME,
         replicates=2000,
         criterion=_VARIANCE,
-        level="Relative error of the variance",
+        y_label="Relative error of the variance",
         overlay=_draw_exact_variance_error,
     ),
 )

@@ -102,8 +102,8 @@ MODEL = Model(
         Analysis("Pair correlation", _ALL_PARAMETERS, run_ensemble, part=2),
     ),
     twins=(
-        twins.changing("Continuous or discrete time", _switch_scheme),
-        twins.changing("Well mixed", lambda values: {"dispersal": 1.0}),
+        twins.with_changes("Continuous or discrete time", _switch_scheme),
+        twins.with_changes("Well mixed", lambda values: {"dispersal": 1.0}),
     ),
     maps=MAPS,
     individuals=lambda values: values["initial_population"],

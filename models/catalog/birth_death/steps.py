@@ -31,7 +31,7 @@ def draw_flags(count: int, probability: float, stream: RandomState) -> Flags:
 
 
 @kernel
-def toss_crowded(
+def draw_crowded_deaths(
     rows: Rows,
     dying: Flags,
     start: int,

@@ -57,7 +57,7 @@ MODEL = Model(
         ),
     ),
     analyses=(PHASE_PLANE,),
-    twins=(twins.LOCAL_OR_GLOBAL, twins.changing("The other scheme", _switch_scheme)),
+    twins=(twins.LOCAL_OR_GLOBAL, twins.with_changes("The other scheme", _switch_scheme)),
     maps=MAPS,
     equation_sections=(
         equation_section(

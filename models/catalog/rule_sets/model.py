@@ -50,7 +50,7 @@ class RuleWorld(ReactionWorld):
         return self._rules.rates(self.values)
 
 
-def rule_model(name: str, text: str, built_in: bool = False) -> Model:
+def make_rule_model(name: str, text: str, built_in: bool = False) -> Model:
     """Return the model of a rule file's normalised text. Only a built-in one gets a phase map."""
     rules = read_rules(text)
     interval = _sampling_interval(rules)

@@ -76,7 +76,7 @@ def _choose_partners(row: Any, column: Any, bits: Any, size: int) -> Any:
 
 
 @kernel
-def _draw_batch(batch: Batch, size: int, lanes: RandomState) -> None:
+def draw_batch(batch: Batch, size: int, lanes: RandomState) -> None:
     """Fill `batch` with new attempts."""
     state = read_lanes(lanes)
     biased_below = (1 << _COORDINATE_BITS) % size
@@ -146,7 +146,7 @@ def run_picks(
     made = 0
     while made < picks and (used < BATCH or batches_left > 0):
         if used == BATCH:
-            _draw_batch(batch, size, lanes)
+            draw_batch(batch, size, lanes)
             used = 0
             batches_left -= 1
         stop = min(BATCH, used + picks - made)
@@ -205,7 +205,7 @@ def run_timed(
             used = stop
         if used < BATCH or batches_left == 0:
             return batches_left, used
-        _draw_batch(batch, size, lanes)
+        draw_batch(batch, size, lanes)
         for index in range(STATE_WORDS):
             timing_stream[index] = next_word(stream)
         # A batch lasts for the sum of BATCH exponential waiting times, which is one gamma number.

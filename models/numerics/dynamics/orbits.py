@@ -33,7 +33,7 @@ class Orbit(TypedDict):
     lyapunov: float | None  # None where the orbit escapes, dies out or is superstable
 
 
-def settled_orbit(system: System, steps: int) -> Array:
+def orbit_after_transient(system: System, steps: int) -> Array:
     """Return `steps` states, in rows, that follow a transient from a sparse, well-mixed start."""
     densities = {
         name: _START_DENSITY / len(system.readout) + _START_ASYMMETRY * index
@@ -87,7 +87,7 @@ def orbit_diagram(family: SystemFamily, count: int = 200, steps: int = 600) -> J
         yield
         parameter = family.parameter_at(place)
         system = family.system_at(parameter)
-        orbit = settled_orbit(system, steps)
+        orbit = orbit_after_transient(system, steps)
         if np.abs(orbit[-1] - orbit[-1 - _SHORT_PERIOD]).max() < _CYCLE_TOLERANCE:
             orbit = orbit[-_SHORT_CYCLE_STEPS:]
         visited = {

@@ -171,7 +171,7 @@ def test_a_species_that_was_lost_long_ago_is_still_called_lost(services):
     page = Headless(services, "?model=predator-prey&size=8&predation=0&death=5", paused=True)
     for _ in range(300):  # more samples than the recent series holds
         page.send("step")
-    page.send("set", "growth", 2).until(lambda: page.controller._presenter.tab.player.settled)
+    page.send("set", "growth", 2).until(lambda: page.controller._presenter.tab.player.settled_frame)
     page.parts.pop("sentence")
     page.send("step").until(lambda: "sentence" in page.parts)
     assert "run has lost predator" in page.parts["sentence"]

@@ -10,7 +10,11 @@ from quadrat.models.engines.reactions import engine
 
 def test_it_reaches_the_kernels_that_no_preset_starts_in(monkeypatch):
     spies = []
-    for module, name in [(engine, "run_events"), (engines, "toss_crowded"), (pictures, "_stamp")]:
+    for module, name in [
+        (engine, "run_events"),
+        (engines, "draw_crowded_deaths"),
+        (pictures, "_draw_discs"),
+    ]:
         spy = Mock(wraps=getattr(module, name))
         monkeypatch.setattr(module, name, spy)
         spies.append(spy)

@@ -59,7 +59,7 @@ def test_a_run_with_a_twin_changes_and_strokes_replays_exactly(services, name):
         now = page.time
         page.until(lambda now=now: page.time > now or page.parts["banner"]).send(*command)
     player = page.controller._presenter.tab.player
-    page.send("step").until(lambda: not page.parts["controls"]["playing"] and player.settled)
+    page.send("step").until(lambda: not page.parts["controls"]["playing"] and player.settled_frame)
     content = page.export("run")
     table = pd.read_csv(io.BytesIO(page.export("table")), dtype=str).map(float)
     assert not page.parts["notices"]
@@ -101,7 +101,7 @@ def test_the_rewind_buffer_keeps_to_its_budget():
     kept = rewind.RewindBuffer()
     for _ in range(8):
         live_run.advance(1, 60)
-        kept.note(live_run, force=True)
+        kept.record(live_run, force=True)
     assert kept.times == (6, 7, 8)  # each holds a little over 3 MB
 
 
@@ -146,7 +146,7 @@ def test_a_shared_server_has_tighter_limits_and_keeps_to_them(services):
     assert Limits.checked("0.0.0.0", False, {}) == CLASSROOM
     assert Limits.checked("::1", True, {}) == CLASSROOM
     limits = Limits.checked("0.0.0.0", False, {"max_population": "1000", "max_upload_kb": "1"})
-    page = Headless(Services(services.worlds, services.curves, limits), "?size=900&r=2")
+    page = Headless(Services(services.world_scheduler, services.curves, limits), "?size=900&r=2")
     assert "limit of 512" in page.parts["notices"][0]
     assert page.parts["controls"]["values"]["r"] == "2"
     form = {"axes": [["r", 1, 2], ["death", 0, 1]], "points": 50, "replicates": 2, "until": 10}

@@ -9,7 +9,7 @@ import quadrat
 from quadrat.models.catalog.automaton.questions import unclustered_density
 from quadrat.models.catalog.automaton.theory import MEAN_FIELD, PAIR
 from quadrat.models.catalog.automaton.world import AutomatonParameters, AutomatonWorld
-from quadrat.models.numerics.dynamics.orbits import lyapunov_exponent, settled_orbit
+from quadrat.models.numerics.dynamics.orbits import lyapunov_exponent, orbit_after_transient
 from quadrat.models.numerics.randomness import seed_sequence
 from tests.reference import automaton as reference
 from tests.statistics import agree, matches, with_spread
@@ -154,12 +154,12 @@ def test_every_branch_is_found_wherever_the_range_and_the_slider_start(low, high
 @pytest.mark.parametrize(("r", "exponent"), [(3, -0.395), (3.3, 0.12), (3.8, 0.31)])
 def test_known_lyapunov_exponents(r, exponent):
     system = MEAN_FIELD.system({"r": r, "death": 1})
-    found = lyapunov_exponent(system, settled_orbit(system, 40_000))
+    found = lyapunov_exponent(system, orbit_after_transient(system, 40_000))
     assert found == pytest.approx(exponent, abs=0.01 if exponent > 0 else 0.001)
 
 
 def test_the_global_automaton_spans_the_chaotic_orbit():
-    orbit = settled_orbit(MEAN_FIELD.system({"r": 3.8, "death": 1}), 20_000)[:, 1]
+    orbit = orbit_after_transient(MEAN_FIELD.system({"r": 3.8, "death": 1}), 20_000)[:, 1]
     assert (orbit.min(), orbit.max()) == pytest.approx((0.239, 0.872), abs=0.001)
     run = densities(until=2000, r=3.8, radius="global", size=300)[0, 100:]
     # The extremes are blurred by a few times the noise of one step, which is 0.5 / 300.

@@ -7,7 +7,7 @@ import quadrat
 from quadrat.app.cli import main
 from quadrat.models.base.jobs import run_to_end
 from quadrat.models.catalog.birth_death import exact
-from quadrat.models.catalog.birth_death.ensemble import count_pairs, run_ensemble
+from quadrat.models.catalog.birth_death.ensemble import pair_densities, run_ensemble
 from quadrat.models.catalog.birth_death.model import MODEL
 from quadrat.models.core.runs import Run
 from tests.reference import birth_death as reference
@@ -82,7 +82,7 @@ def test_the_pair_correlation_is_exact(given, known):
     predicted = exact.pair_correlation(values, 50, edges)
     assert known is None or predicted[0] == pytest.approx(known, abs=5e-4)
     measured = [
-        count_pairs(positions, edges) / exact.mean(values, 50.0) ** 2
+        pair_densities(positions, edges) / exact.mean(values, 50.0) ** 2
         for positions in final_positions(600, 50, **given)
     ]
     assert matches(measured, predicted)
@@ -143,7 +143,7 @@ def test_with_equal_kernels_and_no_other_death_the_pattern_is_poisson():
     assert matches(counts, 250)
     assert matches((counts - 250) ** 2, 250)
     assert matches(
-        [count_pairs(positions, np.array([0, 0.02, 0.05])) for positions in samples], 250**2
+        [pair_densities(positions, np.array([0, 0.02, 0.05])) for positions in samples], 250**2
     )
     found = quadrat.theory("birth-death", birth=1, crowding=0.004, **given)["equilibria"]
     assert found[-1] == {"values": {"population": pytest.approx(250)}, "stable": True}

@@ -9,7 +9,7 @@ from quadrat.models.base.jobs import run_to_end
 from quadrat.models.numerics.dynamics.bifurcation import find_bifurcation
 from quadrat.models.numerics.dynamics.continuation import SystemFamily
 from quadrat.models.numerics.dynamics.equilibria import find_equilibria
-from quadrat.models.numerics.dynamics.orbits import lyapunov_exponent, settled_orbit
+from quadrat.models.numerics.dynamics.orbits import lyapunov_exponent, orbit_after_transient
 from quadrat.models.numerics.dynamics.system import density_system
 from quadrat.models.numerics.dynamics.trajectories import integrate, iterate
 
@@ -95,7 +95,7 @@ def test_equilibria_on_every_face_are_found_with_their_stability():
 
 def test_the_fully_chaotic_logistic_map_has_exponent_log_two():
     system = logistic(3.9999999)
-    exponent = lyapunov_exponent(system, settled_orbit(system, 20_000))
+    exponent = lyapunov_exponent(system, orbit_after_transient(system, 20_000))
     assert exponent == pytest.approx(np.log(2), abs=0.005)
 
 

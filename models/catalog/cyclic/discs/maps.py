@@ -40,9 +40,9 @@ CURVE = PhaseMap(
     every=20,
     replicates=16,
     criterion=SPECIES_LOSS,
-    level="Chance of losing a species",
+    y_label="Chance of losing a species",
     until_alone=True,
-    beside="cyclic-lattice",
+    compared_model="cyclic-lattice",
 )
 BY_SCENARIO = replace(
     CURVE,
@@ -51,6 +51,6 @@ BY_SCENARIO = replace(
     replicates=10,
     criterion=_LOSS_AND_ITS_TIME,
     given={"size": 40, "movement": "continuous", "mobility": 1.5e-3},
-    beside="",
+    compared_model="",
 )
 MAPS = (CURVE, BY_SCENARIO)

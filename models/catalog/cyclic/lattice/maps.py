@@ -18,7 +18,7 @@ CURVE = PhaseMap(
     every=500,
     replicates=50,
     criterion=SPECIES_LOSS,
-    level="Chance of losing a species",
+    y_label="Chance of losing a species",
 )
 MAPS = (
     PhaseMap(

@@ -34,7 +34,9 @@ MODEL = Model(
     views=(View("species", "Species", SPECIES_KEY),),
     presets=PRESETS,
     analyses=(simplex_analysis(_THEORIES),),
-    twins=(twins.changing("Stirred", lambda values: {"migration": 0.01 * values["size"] ** 2}),),
+    twins=(
+        twins.with_changes("Stirred", lambda values: {"migration": 0.01 * values["size"] ** 2}),
+    ),
     maps=MAPS,
     equation_sections=(
         equation_section(
