@@ -29,6 +29,7 @@ def test_the_commands_and_the_python_run(tmp_path, monkeypatch):
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # other tests have the other cores
     for name, page, language in [
         ("mine.toml", "rules.md", "toml"),
+        ("epidemic.toml", "../README.md", "toml"),
         ("run.json", "formats.md", "json"),
         ("l.md", "teaching.md", "markdown"),
     ]:
@@ -42,8 +43,10 @@ def test_the_commands_and_the_python_run(tmp_path, monkeypatch):
     assert len(lines) > 5
     for line in lines:
         assert main(shlex.split(line, comments=True)[1:]) == 0, line
-    exec(blocks("sweeps.md", "python")[0], names := {})
-    assert names["data"]["density"].shape == (2, 2, 2)
+    exec(blocks("python.md", "python")[0], names := {})
+    assert names["points"]["A"].shape == (7, 3)
+    exec(blocks("../README.md", "python")[0], {})
+    assert ">PA<" in Path("diagram.svg").read_text(encoding="utf-8")
     assert read_lesson(Path("l.md"))["tab"] == "rules"
 
 
@@ -70,11 +73,11 @@ def test_links_between_pages_lead_somewhere(page):
 
 def test_add_a_model_gives_a_working_seventh_tab(services, tmp_path, monkeypatch):
     (tmp_path / "forest").mkdir()
-    (tmp_path / "forest" / "model.py").write_text(blocks("architecture.md", "python")[0])
+    (tmp_path / "forest" / "model.py").write_text(blocks("extending.md", "python")[0])
     package = importlib.import_module("quadrat.models.catalog")
     monkeypatch.setattr(package, "__path__", [*package.__path__, str(tmp_path)])
     monkeypatch.setattr(
-        registry, "MODELS", registry.MODELS | eval(f"{{{blocks('architecture.md', 'text')[0]}}}")
+        registry, "MODELS", registry.MODELS | eval(f"{{{blocks('extending.md', 'text')[0]}}}")
     )
     page = Headless(services, "?model=forest&seed=2", paused=True).send("step")
     page.until(
@@ -86,3 +89,12 @@ def test_add_a_model_gives_a_working_seventh_tab(services, tmp_path, monkeypatch
     )
     assert len(page.parts["tabs"]["all"]) == 7
     assert page.observed == quadrat.Simulation("forest", seed=2).advance(0.25).observe()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_files_that_a_page_names_exist(page):
+    folders = ("app", "assets", "benchmarks", "models", "scripts", "tests")
+    paths = [f"/{path.as_posix()}" for name in folders for path in (ROOT / name).rglob("*")]
+    named = re.findall(r"([\w/]+\.(?:py|js))\b", page.read_text(encoding="utf-8"))
+    missing = {name for name in named if not any(path.endswith(f"/{name}") for path in paths)}
+    assert missing <= {"models/catalog/forest/model.py"}  # which the reader is to write
