@@ -132,7 +132,8 @@ class BrushCursor {
   #continueStroke(event) {
     this.#followPointer(event);
     if (!this.#world.canvas.hasPointerCapture(event.pointerId)) return;
-    while (this.#lastPainted) {
+    // The brush may be put away in mid-stroke, and then paints nothing to move on from.
+    while (this.#lastPainted && this.#brush.state !== null) {
       const { x, y } = this.#lastPainted;
       const dx = this.#position.x - x;
       const dy = this.#position.y - y;

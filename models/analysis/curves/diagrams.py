@@ -26,6 +26,7 @@ METHOD_STYLES = {
     "pair": MethodStyle("PA", palette.PAIR),
     "mean-field": MethodStyle("Mean field", palette.MEAN_FIELD),
     "textbook": MethodStyle("Textbook", palette.NEUTRAL),
+    "textbook-ode": MethodStyle("Textbook ODE", palette.INDIGO),
 }
 
 # These draw nothing, and add the meaning of the line styles to a legend.

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import quadrat
+from quadrat.models.catalog.registry import find_model, model_names
 
 
 def test_a_rate_changes_mid_run_and_a_copy_does_not_follow():
@@ -86,3 +87,9 @@ def test_a_species_that_never_appears_has_no_part_in_a_threshold(tmp_path):
     # The mean field loses I where 4 · 0.2 / (nu + 0.2) = 1. Space makes that happen sooner.
     assert 0 < found["simulation"]["at"] < found["pair"] < found["mean-field"] == pytest.approx(0.6)
     assert hv.render(quadrat.plot(found)).renderers
+
+
+def test_the_diagram_of_every_theory_can_be_plotted():
+    methods = {theory.method for name in model_names() for theory in find_model(name).theories}
+    diagram = quadrat.bifurcation("automaton", vary={"r": (1, 2)}, method="textbook-ode")
+    assert all(len(quadrat.plot({**diagram, "method": method})) for method in methods)

@@ -1,6 +1,5 @@
 """Rule files: the forms in which people save them, and the message for each fault."""
 
-import contextlib
 import unicodedata
 
 import pytest
@@ -198,6 +197,9 @@ def test_a_mangled_file_runs_or_gets_a_one_line_message(edits):
     text = CLEAN
     for position, cut, piece in edits:
         text = text[:position] + piece + text[position + cut :]
-    with contextlib.suppress(quadrat.InputError):
+    try:
         world = Run.checked(model_from_text(text), {"size": 4}).start()
+    except quadrat.InputError as error:
+        assert len(str(error).splitlines()) == 1
+    else:
         assert sum(world.observe()) == 1
