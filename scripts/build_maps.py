@@ -28,7 +28,7 @@ def main() -> None:
                     for plan in model.maps
                 ]
             write_maps(model, maps)
-    shutil.rmtree(FINISHED_POINTS)
+    shutil.rmtree(FINISHED_POINTS, ignore_errors=True)  # a model with no map leaves no folder
 
 
 if __name__ == "__main__":

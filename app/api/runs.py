@@ -65,21 +65,21 @@ def run(
         >>> list(table.columns)
         ['replicate', 'time', 'empty', 'A']
     """
-    described = Run.checked(load_model(model), parameters, seed)
-    schedule = Schedule.checked(described.model, until, every, replicates)
+    checked_run = Run.checked(load_model(model), parameters, seed)
+    schedule = Schedule.checked(checked_run.model, until, every, replicates)
     rows: list[tuple[float, ...]] = []
     for replicate in range(schedule.replicates):
-        world = described.start(replicate)
+        world = checked_run.start(replicate)
         rows.extend((replicate, *row) for row in observe_run(world, schedule))
         if world.halted:
             warnings.warn(f"replicate {replicate}: {world.halted}", RuntimeWarning, stacklevel=2)
-    table = pd.DataFrame(rows, columns=["replicate", "time", *described.model.columns])
+    table = pd.DataFrame(rows, columns=["replicate", "time", *checked_run.model.columns])
     # `plot` draws the observables that share the first one's axis, in the page's colours.
-    observables = described.model.observables
+    observables = checked_run.model.observables
     quantity = observables[0].quantity
     colours = {each.name: each.colour for each in observables if each.quantity == quantity}
     table.attrs.update(quantity=quantity, colours=colours)
-    return table.astype({"time": int}) if described.model.clock.whole else table
+    return table.astype({"time": int}) if checked_run.model.clock.whole else table
 
 
 def replay(path: FilePath, /) -> pd.DataFrame:

@@ -31,9 +31,9 @@ class Simulation:
     def __init__(
         self, model: ModelName, /, *, seed: int = 0, replicate: int = 0, **parameters: object
     ) -> None:
-        described = Run.checked(load_model(model), parameters, seed)
-        self._model = described.model
-        self._world = described.start(parse_replicate_index("replicate", replicate))
+        checked_run = Run.checked(load_model(model), parameters, seed)
+        self._model = checked_run.model
+        self._world = checked_run.start(parse_replicate_index("replicate", replicate))
 
     def __repr__(self) -> str:
         return f"<Simulation of {self._model.name} at time {self.time:g}: {self.observe()}>"

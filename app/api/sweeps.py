@@ -96,5 +96,5 @@ def threshold(
         >>> round(found["pair"], 3), round(found["simulation"]["at"], 1)
         (1.333, 1.6)
     """
-    described = Run.checked(load_model(model), parameters, seed)
-    return find_threshold(described, read_one_range(vary), until, replicates, workers, scheduler)
+    checked_run = Run.checked(load_model(model), parameters, seed)
+    return find_threshold(checked_run, read_one_range(vary), until, replicates, workers, scheduler)

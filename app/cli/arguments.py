@@ -44,7 +44,9 @@ def _add_range(parser: ArgumentParser) -> None:
 
 
 def _add_method(parser: ArgumentParser) -> None:
-    parser.add_argument("--method", default="pair", help="pair (default), mean-field or textbook")
+    parser.add_argument(
+        "--method", default="pair", help="default pair; `quadrat models MODEL` lists the others"
+    )
 
 
 def _add_workers(parser: ArgumentParser) -> None:

@@ -17,7 +17,7 @@ _OVERBOOKING = 4.5  # a world may use this many even shares; most need far less 
 # In seconds.
 _FASTEST_TICK = 1 / 40
 _SLOWEST_TICK = 1 / 10
-_TICK_PER_VISITOR = 0.0033  # of the server's attention, which one visitor's frame may take
+_TICK_PER_VISITOR = 0.0033  # that the event loop may spend on one visitor's frame
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""Run a sweep to its end, saving as it goes, so that any interruption loses a second at most."""
+"""Run a sweep to its end, saving as it goes, so that an interruption loses little."""
 
 import os
 import signal

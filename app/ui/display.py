@@ -35,13 +35,13 @@ def focus_choices(model: Model) -> list[Observable]:
 
 def analyses_below(model: Model) -> list[Analysis]:
     """Return the analyses that have a card of their own, below the world."""
-    return [analysis for analysis in model.analyses if not analysis.beside]
+    return [analysis for analysis in model.analyses if not analysis.in_diagram_pane]
 
 
 def display_options(model: Model) -> dict[str, list[str]]:
     """Return the choices for each field of `Display`, with the default first."""
     quantities = dict.fromkeys(observable.quantity for observable in model.observables)
-    analyses_beside = [analysis.title for analysis in model.analyses if analysis.beside]
+    analyses_beside = [analysis.title for analysis in model.analyses if analysis.in_diagram_pane]
     shipped_maps = [phase_map.title for phase_map in model.maps]
     return {
         "view": [view.name for view in model.views],

@@ -44,12 +44,12 @@ class UserThreshold(UserStudy):
         found = search.found  # read once, since the search replaces it from another thread
         name = search.name
         method = (
-            f"The share is the density at time {search.until:,g} over that at "
+            f"The ratio is the density at time {search.until:,g} over that at "
             f"{search.until / 8:,g}, for the species that falls most."
         )
         notes = []
         for test in found["tests"]:
-            text = f"{name} = {test['at']:.5g}\nShare {test['left']:.3f}, in {test['runs']} runs."
+            text = f"{name} = {test['at']:.5g}\nRatio {test['left']:.3f}, in {test['runs']} runs."
             notes.append((text, _NO_THUMBNAIL))
         axes = {name: [test["at"] for test in found["tests"]]}
         fixed = fixed_values(search.run, [name])

@@ -125,7 +125,7 @@ class Analysis:
         title: Its name on the page and in links.
         uses: The parameters that `compute` receives. A change to any other keeps the result.
         compute: A job that returns one or more results, and may yield drafts of them.
-        beside: Whether it shares the bifurcation diagram's place, rather than standing below.
+        in_diagram_pane: Whether it shares the bifurcation diagram's place, and is not below it.
         part: Which of the results of `compute` it shows. Analyses with the same `compute` share
             one computation.
         parameter: The parameter along its x axis, if there is one, so that a click can set it.
@@ -135,7 +135,7 @@ class Analysis:
     title: str
     uses: tuple[str, ...]
     compute: Callable[[Values], Job[Sequence[AnalysisResult]]]
-    beside: bool = False
+    in_diagram_pane: bool = False
     part: int = 0
     parameter: str = ""
     project: Callable[[Columns], tuple[Numbers, Numbers]] | None = None

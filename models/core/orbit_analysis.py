@@ -32,7 +32,7 @@ def orbit_analysis(theory: Theory, parameter: Number, observable: Observable) ->
         return [AnalysisResult("", _chart_orbits(orbits, theory, parameter, observable))]
 
     other_parameters = tuple(used for used in theory.uses if used != name)
-    return Analysis("Orbits", other_parameters, compute, beside=True, parameter=name)
+    return Analysis("Orbits", other_parameters, compute, in_diagram_pane=True, parameter=name)
 
 
 def _chart_orbits(

@@ -25,6 +25,7 @@ from quadrat.models.papers.andrews_runs import (
 from quadrat.models.papers.andrews_table import table_1
 from quadrat.models.papers.figure import (
     AGREEMENT_HALF_WIDTHS,
+    STATED_WITHOUT_NUMBER,
     Claim,
     ClaimVerdict,
     FigureMaker,
@@ -73,7 +74,12 @@ def _figure_3(_: ReproductionOptions) -> PaperFigure:
     least_change = min(np.diff(densities).min() for densities in runs.values())
     ours = f"the map peaks at {peak:.2f}; the automata's least change is {least_change:g}"
     holds = peak > 1 and least_change >= 0
-    claim = Claim("The map overshoots and the automata cannot", "so", ours, ClaimVerdict.of(holds))
+    claim = Claim(
+        "The map overshoots and the automata cannot",
+        STATED_WITHOUT_NUMBER,
+        ours,
+        ClaimVerdict.of(holds),
+    )
     return PaperFigure([panel], [claim])
 
 
@@ -85,7 +91,9 @@ def _figure_4(_: ReproductionOptions) -> PaperFigure:
         runs = run_automaton(until=60, r=1.8, death=0, radius=2, start=start)
         lines.append(density_line(runs[0], colour, start))
         steps[start] = _count_steps_to_fill(runs)
-    claim = _claim_rising("A clustered start takes more steps to fill 90%", "so", steps)
+    claim = _claim_rising(
+        "A clustered start takes more steps to fill 90%", STATED_WITHOUT_NUMBER, steps
+    )
     return PaperFigure([("Radius 2", density_chart(lines))], [claim])
 
 
@@ -115,7 +123,7 @@ def _equilibrium_figure(_: ReproductionOptions, r: float) -> PaperFigure:
         describe_mean(global_means),
         ClaimVerdict.of(abs(global_means.mean() - equilibrium) < tolerance),
     )
-    lower = _claim_rising("Smaller blocks settle lower", "so", means)
+    lower = _claim_rising("Smaller blocks settle lower", STATED_WITHOUT_NUMBER, means)
     return PaperFigure([panel], [centred, lower])
 
 
@@ -141,7 +149,9 @@ def _figure_7(_: ReproductionOptions) -> PaperFigure:
         ClaimVerdict.of(abs(small.mean() - large.mean()) < error),
     )
     deviations = {"200²": large.std(axis=1), "50²": small.std(axis=1)}
-    less_noise = _claim_rising("The standard deviation falls with size", "so", deviations)
+    less_noise = _claim_rising(
+        "The standard deviation falls with size", STATED_WITHOUT_NUMBER, deviations
+    )
     return PaperFigure(panels, [same_mean, less_noise])
 
 
@@ -153,7 +163,9 @@ def _figure_9(_: ReproductionOptions) -> PaperFigure:
         "Map": np.repeat(map_swing, 2),  # twice, so that it reads "± 0" and not "(one run)"
         "Global": _measure_swing(runs["global"]),
     }
-    claim = _claim_rising("At r = 3 the global automaton swings wider than the map", "so", swings)
+    claim = _claim_rising(
+        "At r = 3 the global automaton swings wider than the map", STATED_WITHOUT_NUMBER, swings
+    )
     return PaperFigure([panel], [claim])
 
 
@@ -184,7 +196,9 @@ def _figure_12(_: ReproductionOptions) -> PaperFigure:
     """Each radius at r = 3.8, where the map is chaotic."""
     panel, runs = compare_with_textbook(until=100, r=3.8)
     swings = {radius_label(radius): _measure_swing(runs[radius]) for radius in reversed(runs)}
-    claim = _claim_rising("At r = 3.8 the swing is wider for wider blocks", "so", swings)
+    claim = _claim_rising(
+        "At r = 3.8 the swing is wider for wider blocks", STATED_WITHOUT_NUMBER, swings
+    )
     return PaperFigure([panel], [claim])
 
 
@@ -200,7 +214,9 @@ def _figure_13(_: ReproductionOptions) -> PaperFigure:
         "radius 2, r = 5": _measure_swing(runs),
         "radius 2, r = 10": _measure_swing(run_automaton(until=300, r=10, radius=2)),
     }
-    claim = _claim_rising("Radius 2 swings at high r, and radius 1 hardly does", "so", swings)
+    claim = _claim_rising(
+        "Radius 2 swings at high r, and radius 1 hardly does", STATED_WITHOUT_NUMBER, swings
+    )
     return PaperFigure(panels, [claim])
 
 

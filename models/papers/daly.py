@@ -20,6 +20,7 @@ from quadrat.models.papers.daly_extinction import (
     table_1,
 )
 from quadrat.models.papers.figure import (
+    STATED_WITHOUT_NUMBER,
     Claim,
     ClaimVerdict,
     FigureMaker,
@@ -101,7 +102,9 @@ def _figure_4(_: ReproductionOptions) -> PaperFigure:
         gaps.append(strip[inside].mean() - strip[~inside].mean())
     holds = np.mean(gaps) > confidence_half_width(gaps)
     ours = f"density inside less that on borders: {describe_mean(gaps)}"
-    claim = Claim("Pressure is highest inside patches", "so", ours, ClaimVerdict.of(holds))
+    claim = Claim(
+        "Pressure is highest inside patches", STATED_WITHOUT_NUMBER, ours, ClaimVerdict.of(holds)
+    )
     return PaperFigure([("Species", species), ("Pressure, darker where denser", pressure)], [claim])
 
 
@@ -120,7 +123,10 @@ def _figure_5(_: ReproductionOptions) -> PaperFigure:
 
 
 def _figure_6(options: ReproductionOptions) -> PaperFigure:
-    """One run of the discs in which A pursues B."""
+    """One run of the discs in scenario PNN: A pursues B, and B and C neither pursue nor escape.
+
+    C takes no part in the pursuit, so the claim is judged by comparing A and B with it.
+    """
     until = PAPER_GENERATIONS if options.full else 2000
     (series,) = simulate(
         DISCS, until, every=10, scenario="PNN", movement="continuous", mobility=1.5e-3
@@ -134,7 +140,12 @@ def _figure_6(options: ReproductionOptions) -> PaperFigure:
     y_axis = Axis("Density, or fraction of neighbours", 0, 1.3)
     a, b, c = series[1:11, _SPECIES_COLUMNS].mean(axis=0)
     ours = f"one run, generations 10 to 100: A {a:.2f}, B {b:.2f}, C {c:.2f}"
-    claim = Claim("Pursuit at first costs A and helps B", "so", ours, ClaimVerdict.of(a < c < b))
+    claim = Claim(
+        "Pursuit at first costs A and helps B",
+        STATED_WITHOUT_NUMBER,
+        ours,
+        ClaimVerdict.of(a < c < b),
+    )
     return PaperFigure([("PNN", Chart(x_axis, y_axis, marks))], [claim])
 
 

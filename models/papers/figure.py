@@ -23,6 +23,9 @@ AGREEMENT_HALF_WIDTHS = 1.5
 
 _IMAGE_SIDE = 600  # pixels, at most
 
+# In the column of the paper's values, for a claim that it makes only in words.
+STATED_WITHOUT_NUMBER = "in words"
+
 
 class ClaimVerdict(Enum):
     """What our simulations say of a claim. Each value is the text in the table of claims."""
@@ -41,7 +44,7 @@ class Claim(NamedTuple):
     """Something that a paper says, beside what our simulations give."""
 
     statement: str
-    paper: str  # the paper's number or words; "so" if it only makes the statement
+    paper: str  # the paper's number or words
     ours: str  # with its 95% interval
     verdict: ClaimVerdict
 

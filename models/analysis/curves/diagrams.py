@@ -25,7 +25,7 @@ class MethodStyle(NamedTuple):
 METHOD_STYLES = {
     "pair": MethodStyle("PA", palette.PAIR),
     "mean-field": MethodStyle("Mean field", palette.MEAN_FIELD),
-    "textbook": MethodStyle("Textbook", palette.NEUTRAL),
+    "textbook": MethodStyle("Textbook", palette.TEXTBOOK),
     "textbook-ode": MethodStyle("Textbook ODE", palette.INDIGO),
 }
 

@@ -39,7 +39,8 @@ def _axis_around(name: str, values: list[float]) -> Axis:
     low, high = min(values), max(values)
     if low > 0 and high > 50 * low:
         return Axis(name, low / 1.3, high * 1.3, log=True)
-    margin = 0.15 * (high - low) or 0.1 * abs(high) or 1.0
+    width = high - low if high > low else max(abs(high), 1.0)
+    margin = 0.15 * width
     return Axis(name, low - margin, high + margin)
 
 
@@ -51,14 +52,14 @@ def threshold_chart(found: ThresholdProgress) -> Chart:
     shown = [float(x) for mark in thresholds for x in mark.x]
     x_axis = _axis_around(found["parameter"], shown if len(set(shown)) > 1 else found["range"])
     tried = np.array([test["at"] for test in found["tests"]])
-    ratios = np.array([test["left"] for test in found["tests"]])
+    ratios = np.array([test["left"] for test in found["tests"]])  # the key is a released name
     errors = np.array([test["error"] for test in found["tests"]])
     critical = Mark(
         "dotted",
         [x_axis.low, x_axis.high],
         [CRITICAL_RATIO, CRITICAL_RATIO],
         palette.NEUTRAL,
-        "Share at a threshold",
+        "Ratio at a threshold",
     )
     marks = [
         *thresholds,
@@ -66,4 +67,4 @@ def threshold_chart(found: ThresholdProgress) -> Chart:
         vertical_lines(tried, ratios - errors, ratios + errors, palette.TEAL, weight=0.6),
         Mark("circle", tried, np.minimum(ratios, _TOP), palette.TEAL, weight=0.8),
     ]
-    return Chart(x_axis, Axis("Share that lasts", _BOTTOM, _TOP), marks)
+    return Chart(x_axis, Axis("Density ratio", _BOTTOM, _TOP), marks)

@@ -97,7 +97,7 @@ MODEL = Model(
     ),
     presets=PRESETS,
     analyses=(
-        Analysis("Ensemble mean", _ALL_PARAMETERS, run_ensemble, beside=True),
+        Analysis("Ensemble mean", _ALL_PARAMETERS, run_ensemble, in_diagram_pane=True),
         Analysis("Variance over replicates", _ALL_PARAMETERS, run_ensemble, part=1),
         Analysis("Pair correlation", _ALL_PARAMETERS, run_ensemble, part=2),
     ),

@@ -52,6 +52,7 @@ def _mark_equilibrium(x: float, y: float, stable: bool) -> Mark:
 
 
 def _compute_phase_plane(values: Values) -> Job[list[AnalysisResult]]:
+    """Draw the mean field's nullclines, with PA's equilibria marked by their stability."""
     marks = _trace_nullclines(values)
     system = PAIR.system(values)
     equilibria = yield from find_equilibria(system)
@@ -66,6 +67,6 @@ PHASE_PLANE = Analysis(
     "Phase plane",
     uses=PAIR.uses,
     compute=_compute_phase_plane,
-    beside=True,
+    in_diagram_pane=True,
     project=lambda columns: (columns["density1"], columns["density2"]),
 )

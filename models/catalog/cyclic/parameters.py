@@ -7,7 +7,8 @@ from quadrat.models.base.parameter_types import Alias, Number, Values
 from quadrat.models.base.parameters import Parameters
 
 INITIAL_DENSITY = 0.3  # of each species
-LONGEST_STEP = 1.5  # along each axis, in continuous movement
+# Continuous movement goes up to this far along each axis. It also caps the length of a pursuit.
+LONGEST_STEP = 1.5
 RATES = ("migration", "reproduction", "competition")
 
 

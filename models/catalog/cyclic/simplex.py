@@ -74,4 +74,4 @@ def simplex_analysis(theories: tuple[Theory, ...]) -> Analysis:
         chart = Chart(Axis("", -0.3, 1.3), Axis("", -0.06, 0.94), marks)
         return [AnalysisResult("", chart)]
 
-    return Analysis("Simplex", RATES, compute, beside=True, project=_project_onto_simplex)
+    return Analysis("Simplex", RATES, compute, in_diagram_pane=True, project=_project_onto_simplex)

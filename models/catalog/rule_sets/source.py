@@ -29,15 +29,17 @@ class Source:
     """A rule file's TOML tables, and the lines that their entries came from."""
 
     def __init__(self, text: str) -> None:
+        """Parse `text` as TOML whose keys need no quotes, or raise a RuleError with the line."""
         self._text = text
         # The text with strings and comments blanked out, in which to look for structure.
         self._structure = _STRING_OR_COMMENT.sub(_blank_out, text)
         self._check_nesting()
+        with_quoted_keys = _UNQUOTED_KEY.sub(self._quote_key, text)
         try:
-            self.tables: dict[str, Any] = tomllib.loads(_UNQUOTED_KEY.sub(self._quote_key, text))
+            self.tables: dict[str, Any] = tomllib.loads(with_quoted_keys)
         except tomllib.TOMLDecodeError as error:
             raise self._explain_syntax_error(str(error)) from None
-        except ValueError:
+        except ValueError:  # Python refuses to read an integer of thousands of digits
             raise RuleError("a number has too many digits") from None
 
     def line_of(self, key: str, entry: str | int | None = None) -> int | None:

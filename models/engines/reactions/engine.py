@@ -148,7 +148,7 @@ class ContinuousEngine(Engine):
     def _advance_by_attempts(self, until: float) -> bool:
         """Run one slice of the attempts kernel, and return whether it reached `until`."""
         allowed = min(self._work_until_review, _BATCHES_IN_A_SLICE)
-        left, self._used = run_timed(
+        unused, self._used = run_timed(
             self._cells,
             self._size,
             self._table,
@@ -161,15 +161,18 @@ class ContinuousEngine(Engine):
             self._lanes,
             self._stream,
         )
-        self._work_until_review -= allowed - left
+        self._work_until_review -= allowed - unused
         arrived = self._used < BATCH
         self.time = until if arrived else float(self._batch_times[BATCH_END])
         return arrived
 
     def _advance_by_events(self, bonds: Bonds, until: float) -> bool:
-        """Run one slice of the events kernel, and return whether it reached `until`."""
+        """Run one slice of the events kernel, and return whether it reached `until`.
+
+        The kernel leaves some of its allowance of events unused only if it got there.
+        """
         allowed = min(self._work_until_review, _EVENTS_IN_A_SLICE)
-        left = run_events(
+        unused = run_events(
             self._cells,
             self._size,
             self._table,
@@ -179,7 +182,7 @@ class ContinuousEngine(Engine):
             allowed,
             self._stream,
         )
-        self._work_until_review -= allowed - left
-        arrived = left > 0
+        self._work_until_review -= allowed - unused
+        arrived = unused > 0
         self.time = until if arrived else float(self._event_times[LAST_EVENT])
         return arrived

@@ -83,6 +83,7 @@ def _transposed_jacobians(system: System, orbit: Array) -> Array:
 def orbit_diagram(family: SystemFamily, count: int = 200, steps: int = 600) -> Job[list[Orbit]]:
     """Return the attractor at `count` values of the parameter, from `steps` steps at each."""
     orbits = []
+    # A place is the parameter's value, rescaled to run from 0 to RANGE_LENGTH.
     for place in np.linspace(0, RANGE_LENGTH, count):
         yield
         parameter = family.parameter_at(place)

@@ -112,7 +112,7 @@ def test_a_curve_for_slightly_other_parameters_would_be_caught():
         assert_same_branches(stored_result(usual), run_to_end(other.start()))
 
 
-@pytest.mark.parametrize("name", model_names())
+@pytest.mark.parametrize("name", [name for name in model_names() if find_model(name).maps])
 def test_the_shipped_maps_are_those_that_the_model_describes(name):
     """If not, run scripts/build_maps.py."""
     model = find_model(name)
