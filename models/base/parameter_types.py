@@ -24,12 +24,16 @@ class ModelParameter(param.Parameter):
     Attributes:
         live: Whether a change applies mid-run. Any other change restarts the world.
         main: Whether its control is in view, and not under "More".
+        implied: Whether its default goes without saying in a sweep's file and in a curve's key.
+            This keeps those valid when a released model gains a parameter, whose default must
+            then never change.
     """
 
-    # Python lets only one base class have slots, so each subclass declares these two.
+    # Python lets only one base class have slots, so each subclass declares these three.
     __slots__ = ()
     live: bool
     main: bool
+    implied: bool
 
     @property
     def allowed(self) -> str:
@@ -63,11 +67,13 @@ class Numeric(ModelParameter):
         log: bool = False,
         live: bool = True,
         main: bool = True,
+        implied: bool = False,
     ) -> None:
         # mypy cannot see that each subclass has these slots.
         self.log = log  # type: ignore[misc]
         self.live = live  # type: ignore[misc]
         self.main = main  # type: ignore[misc]
+        self.implied = implied  # type: ignore[misc]
         super().__init__(
             default=default, label=label, doc=doc, bounds=bounds, softbounds=softbounds or bounds
         )
@@ -76,7 +82,7 @@ class Numeric(ModelParameter):
 class Number(Numeric, param.Number):
     """A real number. A diagram or a threshold search can vary it continuously."""
 
-    __slots__ = ("live", "log", "main")
+    __slots__ = ("implied", "live", "log", "main")
 
     @property
     def allowed(self) -> str:
@@ -89,7 +95,7 @@ class Number(Numeric, param.Number):
 class Integer(Numeric, param.Integer):
     """A whole number."""
 
-    __slots__ = ("live", "log", "main")
+    __slots__ = ("implied", "live", "log", "main")
 
     @property
     def allowed(self) -> str:
@@ -113,7 +119,7 @@ class Alias(Number):
 class Selector(ModelParameter, param.Selector):
     """One of `objects`. The first is the default."""
 
-    __slots__ = ("live", "main")
+    __slots__ = ("implied", "live", "main")
 
     def __init__(
         self,
@@ -123,9 +129,11 @@ class Selector(ModelParameter, param.Selector):
         doc: str,
         live: bool = True,
         main: bool = True,
+        implied: bool = False,
     ) -> None:
         self.live = live
         self.main = main
+        self.implied = implied
         super().__init__(objects=list(objects), label=label, doc=doc)
 
     @property

@@ -104,6 +104,16 @@ class Parameters(param.Parameterized):
         return {**defaults, **given}
 
     @classmethod
+    def without_implied(cls, values: Values) -> dict[str, Any]:
+        """Return `values` without each `implied` parameter that has its default."""
+        declared = cls.declared()
+        return {
+            name: value
+            for name, value in values.items()
+            if not (declared[name].implied and value == declared[name].default)
+        }
+
+    @classmethod
     def needing_restart(cls, old: Values, new: Values) -> list[str]:
         """Return the changed parameters that a running world cannot take on."""
         return [name for name in new if new[name] != old[name] and not cls.find(name).live]

@@ -101,7 +101,8 @@ def simulated_task(model: Model, diagram: Diagram, values: Values) -> Task:
         return simulate_points(model, diagram, run_values, ordered)
 
     values_at_first_point = model.parameters.with_value(run_values, name, points[0])
-    key = _make_key("simulated", name, points[-1], values_at_first_point)
+    key_values = model.parameters.without_implied(values_at_first_point)
+    key = _make_key("simulated", name, points[-1], key_values)
     return Task(model, key, start, values)
 
 
@@ -132,7 +133,7 @@ def analysis_task(model: Model, analysis: Analysis, values: Values) -> Task:
             return _write_analysis_results(stop.value)
 
     first_to_share = next(other for other in model.analyses if other.compute is analysis.compute)
-    key = _make_key("analysis", first_to_share.title, used_values)
+    key = _make_key("analysis", first_to_share.title, model.parameters.without_implied(used_values))
     return Task(model, key, compute, values)
 
 

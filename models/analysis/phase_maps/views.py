@@ -152,7 +152,9 @@ def sweep_view(results: Results, focus: Observable, over: Sequence[Mark] = ()) -
         f"{sweep.replicates:,} runs of {sweep.schedule.until:,g} at each point: "
         f"{focus.label}, averaged over the second half."
     )
-    return PhaseMapView(chart, axes, {**sweep.fixed, **held}, notes, method)
+    # A sweep leaves out the defaults that are implied, but a run may differ in them.
+    fixed = model.parameters.with_defaults({**sweep.fixed, **held}, axes)
+    return PhaseMapView(chart, axes, fixed, notes, method)
 
 
 def _headed_note(axes: Axes, index: int, note: str) -> str:

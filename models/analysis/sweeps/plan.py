@@ -117,7 +117,7 @@ class Sweep:
         sweep = cls(
             model=model,
             # Defaults are spelt out, so that the file still says what was run if they change.
-            fixed=parameters.with_defaults(fixed, axes),
+            fixed=parameters.without_implied(parameters.with_defaults(fixed, axes)),
             axes=axes,
             schedule=Schedule.checked(model, until, every, replicates=1),
             replicates=parse_replicate_count(replicates),
