@@ -21,13 +21,13 @@ from quadrat.models.analysis.sweeps.results import Results
 from quadrat.models.base.charts import Chart
 from quadrat.models.base.errors import InputError, unknown_name_error
 from quadrat.models.base.numbers import format_value, parse_integer, parse_number
+from quadrat.models.core import initial_densities
 from quadrat.models.core.model import Preset
 from quadrat.models.core.observables import Observable
 from quadrat.models.core.runs import Run, parse_seed
 
 _SPEED_BOUNDS = (1, 10_000)  # samples a second
 _SHORT_SEEDS = 100_000  # a new seed is below this, so that it can be read out to a class
-_LIMITED_PARAMETERS = ("size", "initial_population")  # those that a server's limits bear on
 
 
 class ControlsPart(TypedDict):
@@ -231,10 +231,11 @@ class Tab:
         most_runs = self._limits.map_runs
         if runs > most_runs:
             raise InputError(f"that takes {runs:,} runs, over this server's limit of {most_runs:,}")
-        for name in _LIMITED_PARAMETERS:
-            if name in axes:
-                largest = {**self.run.values, name: max(axes[name])}
-                self._limits.check(Run(self.model, largest))
+        largest = dict(self.run.values)
+        for name, axis in axes.items():
+            if name == "size" or name.startswith(initial_densities.PREFIX):
+                largest[name] = max(axis)
+        self._limits.check(Run(self.model, largest))
 
     def make_map(self, form: MapForm) -> None:
         sweep = plan_user_map(self.run, form)

@@ -5,8 +5,10 @@ import numpy as np
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.parameter_types import Alias, Number, Values
 from quadrat.models.base.parameters import Parameters
+from quadrat.models.core.initial_densities import check_total, initial_parameter
 
-INITIAL_DENSITY = 0.3  # of each species
+_INITIAL_DENSITY = 0.3  # of each species, by default
+_INITIAL_NAMES = ("initial_A", "initial_B", "initial_C")
 # Continuous movement goes up to this far along each axis. It also caps the length of a pursuit.
 LONGEST_STEP = 1.5
 RATES = ("migration", "reproduction", "competition")
@@ -15,6 +17,11 @@ RATES = ("migration", "reproduction", "competition")
 def total_odds(values: Values) -> float:
     """Return ε + μ + σ, by which each of them is divided to give its event's probability."""
     return float(sum(values[name] for name in RATES))
+
+
+def initial_densities(values: Values) -> list[float]:
+    """Return the densities of A, B and C at the start."""
+    return [values[name] for name in _INITIAL_NAMES]
 
 
 def _mobility_per_migration(values: Values) -> float:
@@ -28,7 +35,7 @@ def _mobility_per_migration(values: Values) -> float:
 
 
 class CyclicParameters(Parameters):
-    """The odds of the three events. A subclass adds `size`, on which the mobility depends."""
+    """The odds of the events, and the start. A subclass adds `size`, which the mobility needs."""
 
     mobility = Alias(
         target="migration",
@@ -61,10 +68,14 @@ class CyclicParameters(Parameters):
         bounds=(0, 1e6),
         softbounds=(0.1, 4),
     )
+    initial_A = initial_parameter("A", _INITIAL_DENSITY, label="Initial A")
+    initial_B = initial_parameter("B", _INITIAL_DENSITY, label="Initial B")
+    initial_C = initial_parameter("C", _INITIAL_DENSITY, label="Initial C")
 
     @classmethod
     def check(cls, values: Values) -> None:
-        """Refuse odds that are all zero, since they give no probabilities."""
+        """Refuse odds that are all zero, which give no probabilities, and a start that is too full."""
+        check_total(sum(initial_densities(values)), {name: values[name] for name in _INITIAL_NAMES})
         if not total_odds(values) > 1e-12:
             raise InputError(
                 "migration, reproduction and competition are all 0; one must be larger",

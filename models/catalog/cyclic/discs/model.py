@@ -9,7 +9,7 @@ from quadrat.models.catalog.cyclic.discs.presets import PRESETS
 from quadrat.models.catalog.cyclic.discs.pressure import PRESSURE_KEY
 from quadrat.models.catalog.cyclic.discs.world import CyclicFreeWorld
 from quadrat.models.catalog.cyclic.observables import SPECIES, SPECIES_KEY, STRUCTURE
-from quadrat.models.catalog.cyclic.parameters import INITIAL_DENSITY
+from quadrat.models.catalog.cyclic.parameters import initial_densities
 from quadrat.models.catalog.cyclic.simplex import simplex_analysis
 from quadrat.models.catalog.cyclic.theory import cyclic_theories, settling_time
 from quadrat.models.core import twins
@@ -47,7 +47,7 @@ MODEL = Model(
     analyses=(simplex_analysis(_THEORIES),),
     twins=(twins.with_changes("No pursuit or escape", lambda values: {"scenario": "NNN"}),),
     maps=MAPS,
-    individuals=lambda values: 3 * INITIAL_DENSITY * values["size"] ** 2,
+    individuals=lambda values: min(sum(initial_densities(values)), 1) * values["size"] ** 2,
     equation_sections=(
         equation_section(
             "The rule",

@@ -13,7 +13,7 @@ from quadrat.models.catalog.cyclic.discs.events import SENSING_RANGE, Behaviour,
 from quadrat.models.catalog.cyclic.discs.pairs import neighbour_statistics
 from quadrat.models.catalog.cyclic.discs.pressure import draw_pressure
 from quadrat.models.catalog.cyclic.discs.repulsion import LEAST_DISTANCE, Repulsion
-from quadrat.models.catalog.cyclic.parameters import INITIAL_DENSITY
+from quadrat.models.catalog.cyclic.parameters import initial_densities
 from quadrat.models.core.lattice import apportion
 from quadrat.models.core.pictures import Discs, Picture
 from quadrat.models.core.plane import PlaneWorld, Species
@@ -77,7 +77,7 @@ class CyclicFreeWorld(PlaneWorld):
 
         start_entropy, stream_entropy = entropy.spawn(2)
         self._stream = new_stream(stream_entropy)
-        species_counts = apportion(self._area, [INITIAL_DENSITY] * 3)[1:]  # the first is of empty
+        _empty, *species_counts = apportion(self._area, initial_densities(values))
         species = np.repeat(np.array([1, 2, 3], dtype=np.uint8), species_counts)
         generator = np.random.RandomState(np.random.SFC64(start_entropy))
         positions = generator.random_sample((len(species), 2)) * self.side

@@ -5,7 +5,7 @@ import numpy as np
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.cyclic.lattice.neighbours import neighbour_fractions
-from quadrat.models.catalog.cyclic.parameters import INITIAL_DENSITY, CyclicParameters, total_odds
+from quadrat.models.catalog.cyclic.parameters import CyclicParameters, initial_densities, total_odds
 from quadrat.models.catalog.cyclic.theory import cyclic_rates
 from quadrat.models.core.lattice import size_parameter
 from quadrat.models.engines.reactions.engine import GenerationEngine
@@ -28,7 +28,7 @@ class CyclicLatticeWorld(ReactionWorld):
     engine_type = GenerationEngine
 
     def __init__(self, values: Values, entropy: np.random.SeedSequence) -> None:
-        super().__init__(values, entropy, [INITIAL_DENSITY] * 3)
+        super().__init__(values, entropy, initial_densities(values))
 
     def rates(self) -> Array:
         return cyclic_rates(self.values)
