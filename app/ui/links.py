@@ -17,7 +17,7 @@ from quadrat.models.core.runs import Run, parse_seed
 FORMAT = "1"
 LONGEST_LINK = 32_000  # characters
 
-# These cannot clash with a parameter, since no parameter has a hyphen in its name.
+# These cannot clash with a parameter, since only one that starts with "initial_" can have a hyphen.
 _FORMAT_KEY = "link-format"
 _RULES_KEY = "rule-text"
 _TWIN_KEY = "compare-with"

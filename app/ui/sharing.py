@@ -53,9 +53,9 @@ def _write_command(model_name: str, values: Values, options: Values) -> str:
 
 
 def _write_keyword_argument(name: str, value: object) -> str:
-    if name.isascii() and not keyword.iskeyword(name):
+    if name.isascii() and name.isidentifier() and not keyword.iskeyword(name):
         return f"{name}={value!r}"
-    # Python refuses a name such as `lambda`, and may normalise one that is not ASCII.
+    # Python refuses a name such as `lambda` or `initial_bare soil`, and may normalise accents.
     return f"**{{{name!r}: {value!r}}}"
 
 

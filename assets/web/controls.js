@@ -220,7 +220,7 @@ export function roundForRange(value, [low, high], log) {
 function fitToBox(text) {
   if (text.length <= LONGEST_VALUE_TEXT) return text;
   const value = Number(text);
-  if (value < 1e-3) return value.toExponential(2);
+  if (Math.abs(value) < 1e-3) return value.toExponential(2);
   return String(Number(value.toPrecision(4)));
 }
 

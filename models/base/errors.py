@@ -46,6 +46,12 @@ def unknown_name_error(kind: str, name: object, known: Iterable[str]) -> InputEr
     return InputError(f"unknown {kind} '{shorten(name)}'{hint}; {allowed}")
 
 
+def list_words(words: Iterable[str], conjunction: str) -> str:
+    """Return one word or more as "a, b or c", each once. There `conjunction` is "or"."""
+    *others, last = dict.fromkeys(words)
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
+
+
 def as_sentence(words: str) -> str:
     """Return `words` with a capital and a full stop. Empty text stays empty."""
     if not words:

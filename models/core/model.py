@@ -215,6 +215,8 @@ class Model:
         remark: Returns a sentence to follow the one that describes the present regime, or "".
         individuals: Returns how many particles a run starts with, so that a server can refuse
             one that is too large. A lattice leaves this at 0.
+        explain_still_start: Returns the cause and the fix for a world that is frozen from its
+            start, or "" for general words that name the parameters which start with "initial_".
         source: The text of its rule file, if it comes from one.
         precomputed_values: Changes from the default values whose curves ship precomputed in
             assets/curves. The defaults and the presets always do.
@@ -237,6 +239,7 @@ class Model:
     equation_sections: tuple[EquationSection, ...] = ()
     remark: Callable[[Values], str] = lambda values: ""
     individuals: Callable[[Values], float] = lambda values: 0
+    explain_still_start: Callable[[Values], str] = lambda values: ""
     source: str = ""
     precomputed_values: Sequence[Values] = ()
 

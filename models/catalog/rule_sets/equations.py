@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from quadrat.models.catalog.rule_sets.rates import Rate
+from quadrat.models.catalog.rule_sets.expressions import Expression
 from quadrat.models.catalog.rule_sets.rule_set import RuleSet
 
 _NEIGHBOURS = 4
@@ -18,7 +18,7 @@ Variable = tuple[int, ...]  # (a,) for P(a), or (a, b) with a ≤ b for P(a, b)
 class Term(NamedTuple):
     """A rate times a product of variables, over the variable `divisor` if there is one."""
 
-    rate: Rate
+    rate: Expression
     factors: tuple[Variable, ...]  # sorted, so that like terms are equal
     divisor: Variable = ()
 
@@ -30,7 +30,7 @@ Equations = defaultdict[Variable, defaultdict[Term, Fraction]]
 class _SiteChange(NamedTuple):
     """One site's part in a rule."""
 
-    rate: Rate
+    rate: Expression
     old: int
     new: int
     partner: int | None  # the state that a neighbour must have; None for a rule of one site

@@ -12,6 +12,7 @@ from quadrat.models.base.types import Array
 from quadrat.models.catalog.rule_sets.parameters import is_logarithmic, make_parameters_class
 from quadrat.models.catalog.rule_sets.reader import read_rules
 from quadrat.models.catalog.rule_sets.rule_set import RuleSet
+from quadrat.models.catalog.rule_sets.still_start import explain_still_start
 from quadrat.models.catalog.rule_sets.typesetting import rule_equation_sections
 from quadrat.models.core.criteria import SURVIVAL, SURVIVAL_KEY
 from quadrat.models.core.model import (
@@ -44,7 +45,7 @@ class RuleWorld(ReactionWorld):
 
     def __init__(self, rules: RuleSet, values: Values, entropy: np.random.SeedSequence) -> None:
         self._rules = rules
-        super().__init__(values, entropy, rules.initial)
+        super().__init__(values, entropy, rules.initial_densities(values)[1:])
 
     def rates(self) -> Array:
         return self._rules.rates(self.values)
@@ -78,13 +79,14 @@ def make_rule_model(name: str, text: str, built_in: bool = False) -> Model:
         equation_sections=rule_equation_sections(rules),
         twins=(_stirred_twin(rules),),
         maps=(_survival_map(rules, interval),) if built_in else (),
+        explain_still_start=partial(explain_still_start, rules),
         source=text,
     )
 
 
 def _sampling_interval(rules: RuleSet) -> float:
     """Return a round time in which a typical rule changes about a third of its sites."""
-    rates = [rule.rate.evaluate(rules.parameters) for rule in rules.rules]
+    rates = rules.rule_rates(rules.parameters)
     positive_rates = [rate for rate in rates if rate > 0]
     typical_rate = np.median(positive_rates) if positive_rates else 1.0
     ideal = float(

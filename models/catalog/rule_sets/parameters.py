@@ -1,16 +1,16 @@
 """Declare a rule set's parameters, and choose their sliders."""
 
-from itertools import takewhile
-
 import numpy as np
 
 from quadrat.models.base.charts import round_up
-from quadrat.models.base.errors import InputError
+from quadrat.models.base.errors import InputError, list_words
 from quadrat.models.base.numbers import Bounds
 from quadrat.models.base.parameter_types import ModelParameter, Number, Values
 from quadrat.models.base.parameters import Parameters
+from quadrat.models.catalog.rule_sets.derived import follower_error
 from quadrat.models.catalog.rule_sets.reader import LARGEST_VALUE
 from quadrat.models.catalog.rule_sets.rule_set import RuleSet
+from quadrat.models.core.initial_densities import DENSITY_BOUNDS, initial_parameter
 from quadrat.models.core.lattice import size_parameter
 
 _DEFAULT_SIZE = 128
@@ -22,22 +22,37 @@ _LOGARITHMIC_RATIO = 100  # of a range's ends
 # A slider for which the file gives no range.
 _HEADROOM = 2.5  # it reaches at least this many times the parameter's value
 _LEAST_REACH = 1e-9
-_TRIAL_VALUES = 21  # along it, at which the rates are checked
+_TRIAL_STEPS = 20  # on each side of 0, at which the rates are checked
+_FINER_STEPS = (
+    1e-1,
+    1e-2,
+    1e-3,
+    1e-4,
+)  # as shares of its reach, for a value with little room below
 
 
 def make_parameters_class(rules: RuleSet) -> type[Parameters]:
-    """Return the `Parameters` subclass that declares the file's parameters, and `size`."""
+    """Return the `Parameters` subclass that declares the file's parameters, `size` and the start."""
     by_name: dict[str, ModelParameter] = {
         name: _declare_number(rules, name, main=index < _MOST_MAIN_SLIDERS)
         for index, name in enumerate(rules.parameters)
     }
     size_is_main = len(by_name) < _FEWEST_MAIN_SLIDERS
     by_name["size"] = size_parameter(_DEFAULT_SIZE, bounds=_SIZE_BOUNDS, main=size_is_main)
+    for state, name in rules.start.sliders.items():
+        by_name[name] = _declare_initial(rules, state, name)
+    followers = {**rules.derived.followers, **rules.start.followers}
 
     class RuleParameters(Parameters):
         @classmethod
         def declared(cls) -> dict[str, ModelParameter]:
             return by_name
+
+        @classmethod
+        def find(cls, name: str) -> ModelParameter:
+            if name in followers:
+                raise follower_error(name, followers[name], action="set")
+            return super().find(name)
 
         @classmethod
         def check(cls, values: Values) -> None:
@@ -57,45 +72,86 @@ def is_logarithmic(low: float, high: float) -> bool:
     return low > 0 and high >= _LOGARITHMIC_RATIO * low
 
 
+def _declare_initial(rules: RuleSet, state: str, name: str) -> Number:
+    default = rules.start.written_density(state, rules.parameters)
+    span = rules.ranges.get(name, DENSITY_BOUNDS)
+    return initial_parameter(state, default, label=name, softbounds=span, log=is_logarithmic(*span))
+
+
 def _declare_number(rules: RuleSet, name: str, *, main: bool) -> Number:
-    value = rules.parameters[name]
     low, high = rules.ranges[name] if name in rules.ranges else _default_range(rules, name)
-    may_be_negative = min(low, value) < 0
-    lines = ", ".join(str(rule.line) for rule in rules.rules if name in rule.rate.tokens)
+    started_states = [
+        state for state in rules.start.formulas if name in rules.start.controls(state)
+    ]
     return Number(
-        value,
+        rules.parameters[name],
         label=name,
-        doc=f"Enters the rate on line {lines}." if lines else "Enters no rate.",
-        bounds=(-LARGEST_VALUE if may_be_negative else 0, LARGEST_VALUE),
+        doc=_describe_role(rules, name, started_states),
+        bounds=(-LARGEST_VALUE, LARGEST_VALUE),
         softbounds=(low, high),
         log=is_logarithmic(low, high),
+        live=not started_states,
         main=main,
     )
 
 
+def _describe_role(rules: RuleSet, name: str, started_states: list[str]) -> str:
+    """Return a slider's help: the rates, derived parameters and densities that follow it."""
+    lines = [str(rule.line) for rule in rules.rules if name in rules.derived.sources(rule.rate)]
+    listed_lines = ", ".join(dict.fromkeys(lines))
+    sentences = [f"Enters the rate on line {listed_lines}." if lines else "Enters no rate."]
+    followers = [each for each, sources in rules.derived.followers.items() if name in sources]
+    if followers:
+        sentences.append(f"Changes {list_words(followers, 'and')}.")
+    if started_states:
+        sentences.append(f"Sets the initial density of {list_words(started_states, 'and')}.")
+    return " ".join(sentences)
+
+
 def _default_range(rules: RuleSet, name: str) -> Bounds:
-    """Return a range from 0 to about three times the value, less any part with an invalid rate.
+    """Return a range from 0 to about three times the value, less any part that is not allowed.
 
-    For a negative value, the range is symmetric about 0.
+    For a value of 0 or less, the range reaches as far below 0 as above it.
     """
-
-    def has_valid_rates(trial: float) -> bool:
-        try:
-            rules.check({**rules.parameters, name: trial})
-        except InputError:
-            return False
-        return True
-
     value = rules.parameters[name]
     wanted_reach = max(_HEADROOM * abs(value), _LEAST_REACH)
     reach = 1.0 if value == 0 else min(round_up(wanted_reach), LARGEST_VALUE)
-    whole_range = (-reach if value < 0 else 0.0, reach)
 
-    # Go outward from the value on each side, as far as the rates stay valid.
-    trials = [float(f"{trial:.6g}") for trial in np.linspace(*whole_range, _TRIAL_VALUES)]
-    below = [trial for trial in reversed(trials) if trial < value]
-    above = [trial for trial in trials if trial > value]
-    low = min(takewhile(has_valid_rates, below), default=value)
-    high = max(takewhile(has_valid_rates, above), default=value)
+    trials = _trial_values(0.0, reach)
+    if value <= 0:
+        trials = _trial_values(-reach, 0.0) + trials
+    low = _last_allowed(rules, name, [trial for trial in reversed(trials) if trial < value])
+    high = _last_allowed(rules, name, [trial for trial in trials if trial > value])
+    if value <= 0 and low == value:
+        low = _lowest_nearby(rules, name, reach)
     wide_enough = high - low > reach / 100
-    return (low, high) if wide_enough else whole_range
+    if wide_enough:
+        return low, high
+    return (-reach if value < 0 else 0.0, reach)
+
+
+def _trial_values(first: float, last: float) -> list[float]:
+    return [float(f"{trial:.6g}") for trial in np.linspace(first, last, _TRIAL_STEPS + 1)]
+
+
+def _lowest_nearby(rules: RuleSet, name: str, reach: float) -> float:
+    """Return how far a parameter can fall, when that is less than one of the usual steps."""
+    value = rules.parameters[name]
+    for share in _FINER_STEPS:
+        _, *trials = _trial_values(value, value - share * reach)
+        low = _last_allowed(rules, name, trials)
+        if low < value:
+            return low
+    return value
+
+
+def _last_allowed(rules: RuleSet, name: str, trials: list[float]) -> float:
+    """Go from a parameter's default through `trials`, and return the last before one is refused."""
+    last = rules.parameters[name]
+    for trial in trials:
+        try:
+            rules.check({**rules.parameters, name: trial})
+        except InputError:
+            break
+        last = trial
+    return last

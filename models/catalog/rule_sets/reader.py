@@ -1,28 +1,33 @@
 """Check a rule file's tables, and make a rule set of them. Each fault is reported with its line."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from quadrat.models.base.errors import InputError, shorten, unknown_name_error
 from quadrat.models.base.numbers import Bounds, parse_number
-from quadrat.models.catalog.rule_sets.rates import PARAMETER_NAME
-from quadrat.models.catalog.rule_sets.reactions import check_state, collapse_spaces, parse_rule
+from quadrat.models.catalog.rule_sets.arithmetic import Names, parse_value
+from quadrat.models.catalog.rule_sets.derived import DerivedParameters, follower_error
+from quadrat.models.catalog.rule_sets.expressions import Expression
+from quadrat.models.catalog.rule_sets.reactions import check_state, parse_rule
 from quadrat.models.catalog.rule_sets.rule_set import Rule, RuleSet
-from quadrat.models.catalog.rule_sets.source import Source
-from quadrat.models.catalog.rule_sets.text import RuleError
+from quadrat.models.catalog.rule_sets.source import Source, read_source
+from quadrat.models.catalog.rule_sets.start import Start
+from quadrat.models.catalog.rule_sets.text import RuleError, collapse_spaces
+from quadrat.models.catalog.rule_sets.tokens import PARAMETER_NAME
+from quadrat.models.core.initial_densities import DENSITY_BOUNDS
 from quadrat.models.engines.reactions.table import MOST_STATES
 
 FORMAT = 1
 MOST_RULES = 200
-MOST_PARAMETERS = 24
+MOST_PARAMETERS = 24  # derived ones included
 LONGEST_NAME = 32  # of a state or a parameter, in characters
 LARGEST_VALUE = 1e9  # of a parameter, of either sign
 
 _LONGEST_TITLE = 80
 _LONGEST_DESCRIPTION = 600
 _VALUE_BOUNDS = (-LARGEST_VALUE, LARGEST_VALUE)
-_DENSITY_ROUNDING = 1e-9  # by which the initial densities may miss a total of 1
 _NARROWEST_RANGE = 1e-12
 _NARROWEST_RELATIVE_RANGE = 1e-6
 
@@ -63,7 +68,7 @@ _RESERVED_STATE_NAMES = (
 
 def read_rules(text: str) -> RuleSet:
     """Return the rule set in `text`, which has been through `normalise`, or raise a RuleError."""
-    return _Reader(Source(text)).read()
+    return _Reader(read_source(text)).read()
 
 
 class _Reader:
@@ -77,15 +82,18 @@ class _Reader:
         self._check_format()
         self._check_keys()
         states = self._read_states()
-        parameters = self._read_parameters()
+        parameters, derived = self._read_parameters(states)
+        rules = self._read_rules(states, parameters, derived)
+        start = self._read_start(states, parameters, derived)
         return RuleSet(
             name=self._read_text("name", _LONGEST_TITLE) or "Your rules",
             description=self._read_text("description", _LONGEST_DESCRIPTION),
             states=states,
-            rules=self._read_rules(states, parameters),
+            rules=rules,
             parameters=parameters,
-            initial=self._read_initial(states),
-            ranges=self._read_ranges(parameters),
+            derived=derived,
+            start=start,
+            ranges=self._read_ranges(parameters, derived, start),
             colours=self._read_colours(states),
         )
 
@@ -158,62 +166,88 @@ class _Reader:
                     raise InputError(f"the state '{name}' is listed twice")
         return states
 
-    def _read_parameters(self) -> dict[str, float]:
-        parameters: dict[str, float] = {}
-        for name, value in self._read_entries("parameters"):
+    def _read_parameters(
+        self, states: tuple[str, ...]
+    ) -> tuple[dict[str, float], DerivedParameters]:
+        """Return the defaults of the ordinary parameters, and those that follow them."""
+        entries = dict(self._read_entries("parameters"))
+        for index, name in enumerate(entries):
             with self._errors_at("parameters", name):
                 _check_parameter_name(name)
-                if len(parameters) == MOST_PARAMETERS:
+                if index == MOST_PARAMETERS:
                     raise InputError(f"there are more than {MOST_PARAMETERS} parameters")
-                parameters[name] = parse_number(shorten(name), value, _VALUE_BOUNDS)
-        return parameters
+
+        parameters: dict[str, float] = {}
+        formulas: dict[str, Expression] = {}
+        for name, given in entries.items():
+            with self._errors_at("parameters", name):
+                value = _read_value(name, given, Names(entries, states), _VALUE_BOUNDS)
+            if isinstance(value, Expression):
+                formulas[name] = value
+            else:
+                parameters[name] = value
+        return parameters, self._derive(formulas, parameters)
+
+    def _derive(
+        self, formulas: Mapping[str, Expression], parameters: Mapping[str, float]
+    ) -> DerivedParameters:
+        try:
+            derived = DerivedParameters(formulas)
+        except InputError as circle:
+            line = self._source.line_of("parameters", circle.names[0])
+            raise RuleError(str(circle), line) from None
+        defaults = derived.extend(parameters)
+        for name in derived.expressions:
+            with self._errors_at("parameters", name):
+                derived.check(name, defaults)
+        return derived
 
     def _read_rules(
-        self, states: tuple[str, ...], parameters: Mapping[str, float]
+        self, states: tuple[str, ...], parameters: Mapping[str, float], derived: DerivedParameters
     ) -> tuple[Rule, ...]:
         texts = self._read_list("rules", least=1, most=MOST_RULES, example='["A -> empty @ 1"]')
+        defaults = derived.extend(parameters)
         rules = []
         for index, text in enumerate(texts):
+            line = self._source.line_of("rules", index)
             with self._errors_at("rules", index):
-                rule = parse_rule(text, states, parameters, self._source.line_of("rules", index))
-                rule.check(parameters)
-            rules.append(rule)
+                for rule in parse_rule(text, states, defaults, line):
+                    rule.check(derived, defaults)
+                    rules.append(rule)
         return tuple(rules)
 
-    def _read_initial(self, states: tuple[str, ...]) -> tuple[float, ...]:
-        """Return the starting density of each state after the first, which takes the rest."""
-        densities: dict[str, float] = {}
-        for name, value in self._read_entries("initial"):
+    def _read_start(
+        self, states: tuple[str, ...], parameters: Mapping[str, float], derived: DerivedParameters
+    ) -> Start:
+        defaults = derived.extend(parameters)
+        densities = {}
+        for name, given in self._read_entries("initial"):
             with self._errors_at("initial", name):
-                density = parse_number(shorten(name), value, (0, 1))
+                densities[name] = _read_value(name, given, Names(defaults, states), DENSITY_BOUNDS)
                 check_state(name, states)
-            densities[name] = density
 
-        background, *others = states
-        total = sum(densities.values())
+        start = Start(states, densities, derived, parameters)
+        for name in start.formulas:
+            with self._errors_at("initial", name):
+                start.check_formula(name, defaults)
         with self._errors_at("initial"):
-            if total > 1 + _DENSITY_ROUNDING:
-                raise InputError(f"the initial densities add up to {total:.10g}, which is over 1")
-            if background in densities and total < 1 - _DENSITY_ROUNDING:
-                raise InputError(
-                    f"the initial densities add up to {total:.10g}; make them add up to 1, "
-                    f"or leave out '{background}', which then takes the rest"
-                )
-        return tuple(densities.get(name, 0.0) for name in others)
+            start.check_written_total(defaults)
+        return start
 
-    def _read_ranges(self, parameters: Mapping[str, float]) -> dict[str, Bounds]:
+    def _read_ranges(
+        self, parameters: Mapping[str, float], derived: DerivedParameters, start: Start
+    ) -> dict[str, Bounds]:
+        bounds: dict[str, Bounds] = dict.fromkeys(parameters, _VALUE_BOUNDS)
+        bounds |= dict.fromkeys(start.sliders.values(), DENSITY_BOUNDS)
+        followers = {**derived.followers, **start.followers}
         ranges = {}
         for name, ends in self._read_entries("ranges"):
             with self._errors_at("ranges", name):
-                if name not in parameters:
-                    raise unknown_name_error("parameter", name, parameters)
-                if not isinstance(ends, list) or len(ends) != 2:
-                    raise InputError(f"the range of {name} must be two numbers, such as [0, 2.5]")
-                low, high = (parse_number(shorten(name), end, _VALUE_BOUNDS) for end in ends)
-                narrowest = max(_NARROWEST_RELATIVE_RANGE * abs(high), _NARROWEST_RANGE)
-                if high - low <= narrowest:
-                    raise InputError(f"the range of {name} must run from low to high")
-                ranges[name] = (low, high)
+                if name in followers:
+                    raise follower_error(name, followers[name], action="give a range to")
+                if name not in bounds:
+                    raise unknown_name_error("parameter", name, bounds)
+                ranges[name] = _parse_range(name, ends, bounds[name])
         return ranges
 
     def _read_colours(self, states: tuple[str, ...]) -> dict[str, str]:
@@ -228,7 +262,32 @@ class _Reader:
         return colours
 
 
+def _read_value(name: str, given: object, names: Names, bounds: Bounds) -> float | Expression:
+    """Return a number, which may be written as arithmetic, or else a formula of parameters."""
+    if not isinstance(given, str):
+        return parse_number(shorten(name), given, bounds)
+    expression = parse_value(given, names)
+    if expression.names:
+        return expression
+    constant = expression.evaluate({})
+    if math.isnan(constant):
+        raise InputError(f"{shorten(name)} = {shorten(expression.text)} has no value")
+    return parse_number(shorten(name), constant, bounds)
+
+
+def _parse_range(name: str, ends: object, bounds: Bounds) -> Bounds:
+    if not isinstance(ends, list) or len(ends) != 2:
+        raise InputError(f"the range of {name} must be two numbers, such as [0, 2.5]")
+    low, high = (parse_number(shorten(name), end, bounds) for end in ends)
+    narrowest = max(_NARROWEST_RELATIVE_RANGE * abs(high), _NARROWEST_RANGE)
+    if high - low <= narrowest:
+        raise InputError(f"the range of {name} must run from low to high")
+    return low, high
+
+
 def _check_state_name(name: str) -> None:
+    if "’" in name:
+        raise InputError(f"the apostrophe in {shorten(name)} is curly; use a straight one, '")
     if not _STATE_NAME.fullmatch(name) or len(name) > LONGEST_NAME:
         raise InputError(
             f"'{shorten(name)}' cannot name a state; a name starts with a letter or digit, "

@@ -1,14 +1,12 @@
-"""Parse a rule file's TOML, explain its syntax errors, and find the line of any entry."""
+"""Parse a rule file's TOML, and find the line of any entry."""
 
 import re
 import tomllib
 from typing import Any
 
-from quadrat.models.base.errors import shorten
+from quadrat.models.catalog.rule_sets.fences import remove_fences
+from quadrat.models.catalog.rule_sets.syntax_errors import BLANK, FaultyLine, describe_syntax_error
 from quadrat.models.catalog.rule_sets.text import DEEPEST_NESTING, RuleError, line_at
-
-_BLANK = "\0"  # normalised text never holds this
-_LONGEST_TOML_MESSAGE = 80  # characters
 
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:\\.|[^\\])*?"""'  # a string of several lines, with escapes
@@ -23,6 +21,18 @@ _UNQUOTED_KEY = re.compile(
     r"^(?P<indent>[ \t]*+)(?P<key>\w(?:[ \t]*+[\w'-])*+)(?P<equals>[ \t]*=)", re.MULTILINE
 )
 _PUNCTUATION = re.compile(r"[][{}.=,\n]")
+_HEADING = re.compile(r"^[ \t]*+\[[ \t]*+(\w++)[ \t]*+\]", re.MULTILINE)
+
+
+def read_source(text: str) -> "Source":
+    """Parse `text` as it stands or, failing that, the rule file inside its Markdown fence."""
+    try:
+        return Source(text)
+    except RuleError:
+        unfenced = remove_fences(text, _STRING_OR_COMMENT.sub(_blank_out, text))
+        if unfenced == text:
+            raise
+    return Source(unfenced)
 
 
 class Source:
@@ -74,7 +84,7 @@ class Source:
 
     def _quote_key(self, match: re.Match[str]) -> str:
         """Add the quotes that TOML wants on a key with an accent or a space. People omit them."""
-        inside_string = self._structure[match.start("key")] == _BLANK
+        inside_string = self._structure[match.start("key")] == BLANK
         if inside_string:
             return match[0]
         return f'{match["indent"]}"{match["key"]}"{match["equals"]}'
@@ -99,32 +109,16 @@ class Source:
             line_number = int(stated[1])
         else:  # the error is at the end of the file
             line_number = line_at(self._text, len(self._text.rstrip()))
-        line = self._structure.split("\n")[line_number - 1]
-        return RuleError(_describe_syntax_error(line, toml_message), line_number)
+        *earlier_lines, structure = self._structure.split("\n")[:line_number]
+        headings = _HEADING.findall("\n".join(earlier_lines))
+        line = FaultyLine(
+            text=self._text.split("\n")[line_number - 1],
+            structure=structure,
+            table=headings[-1] if headings else "",
+        )
+        return RuleError(describe_syntax_error(line, toml_message), line_number)
 
 
 def _blank_out(match: re.Match[str]) -> str:
     """Return as many blanks as the match has characters, but keep its line ends."""
-    return re.sub(".", _BLANK, match[0])
-
-
-def _describe_syntax_error(line: str, toml_message: str) -> str:
-    """Return the likely cause of an error in a line whose strings and comment are blanked out."""
-    if re.search("[“”„‘’]", line):
-        return 'these quotation marks are curly; use straight ones, "like this"'
-    if decimal_comma := re.search(r"=\s*([+-]?\d*,\d+)", line):
-        number = decimal_comma[1]
-        return f"{shorten(number)} has a decimal comma; write {shorten(number.replace(',', '.'))}"
-    if bare_point := re.search(rf"=\s*(\.\d+|\d+\.)\s*{_BLANK}*$", line):
-        return f"{shorten(bare_point[1])} needs a digit on each side of its point"
-    if re.search(r"=\s*[\d.]+\s*[*/^]", line):
-        return "a value here is a plain number, such as 0.2; arithmetic belongs in a rate"
-    if '"' in line:
-        return "a quotation mark is not closed"
-    if "unclosed array" in toml_message.lower():
-        return "a list needs a comma after the entry before this, or a closing ]"
-    if re.search("->|→", line):
-        return "a rule goes in quotation marks, inside rules = [ … ]"
-    without_position, _, _ = toml_message.rpartition(" (at ")
-    cause = shorten(without_position, _LONGEST_TOML_MESSAGE)
-    return f"this is not valid TOML: {cause[:1].lower()}{cause[1:]}"
+    return re.sub(".", BLANK, match[0])

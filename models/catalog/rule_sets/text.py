@@ -37,6 +37,11 @@ def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
 
 
+def collapse_spaces(text: str) -> str:
+    """Return `text` with one space between its words, and none at its ends."""
+    return " ".join(text.split())
+
+
 def decode(data: bytes) -> str:
     """Return the text of a file in UTF-8, UTF-16 or UTF-32."""
     if len(data) > MOST_BYTES:

@@ -10,12 +10,12 @@ from quadrat.models.catalog.rule_sets.equations import (
     mean_field_equations,
     pair_equations,
 )
-from quadrat.models.catalog.rule_sets.rates import Rate
+from quadrat.models.catalog.rule_sets.expressions import Call, Expression
 from quadrat.models.catalog.rule_sets.rule_set import RuleSet
 from quadrat.models.core.model import EquationSection
 
 _MOST_TERMS = 600  # in a section
-_TYPESET_OPERATORS = {"*": "·", "-": "−"}
+_TYPESET_OPERATORS = {"*": "·", "-": "−", ",": ", "}
 _EMPTY_OPERAND = '<mspace width="0"/>'  # before a sign, this has it spaced as a binary operator
 
 _MEAN_FIELD_TEXT = (
@@ -27,14 +27,20 @@ _PAIR_TEXT = (
     "the second. Of a site's four neighbours, the three outside the pair are taken to "
     "depend on that site alone."
 )
+_DERIVED_TEXT = "These follow other parameters, so they have no sliders."
 
 
 def rule_equation_sections(rules: RuleSet) -> tuple[EquationSection, ...]:
-    """Return a section for the mean field, and one for the pair approximation."""
-    return (
+    """Return a section for the mean field, and one for the pair approximation, and any definitions."""
+    sections = [
         _make_section("Mean field", _MEAN_FIELD_TEXT, mean_field_equations(rules), rules.states),
         _make_section("Pair approximation (PA)", _PAIR_TEXT, pair_equations(rules), rules.states),
-    )
+    ]
+    derived = rules.derived.expressions
+    if derived:
+        definitions = [_typeset_definition(name, value) for name, value in derived.items()]
+        sections.append(EquationSection("Derived parameters", _DERIVED_TEXT, definitions))
+    return tuple(sections)
 
 
 def _make_section(
@@ -95,9 +101,19 @@ def _typeset_magnitude(magnitude: Fraction) -> str:
     return f"<mfrac><mn>{magnitude.numerator}</mn><mn>{magnitude.denominator}</mn></mfrac>"
 
 
-def _typeset_rate(rate: Rate) -> str:
-    text = "".join(_TYPESET_OPERATORS.get(token, token) for token in rate.tokens)
-    if len(rate.tokens) != 1:
+def _typeset_definition(name: str, expression: Expression) -> str:
+    value = escape(_write_expression(expression))
+    return f"<math><mtext>{escape(name)}</mtext><mo>=</mo><mtext>{value}</mtext></math>"
+
+
+def _write_expression(expression: Expression) -> str:
+    return "".join(_TYPESET_OPERATORS.get(token, token) for token in expression.tokens)
+
+
+def _typeset_rate(rate: Expression) -> str:
+    text = _write_expression(rate)
+    is_one_factor = len(rate.tokens) == 1 or isinstance(rate.postfix[-1], Call)
+    if not is_one_factor:
         text = f"({text})"
     return f'<mspace width="0.15em"/><mtext>{escape(text)}</mtext><mspace width="0.2em"/>'
 

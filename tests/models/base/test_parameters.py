@@ -34,7 +34,7 @@ def test_every_parameter_has_bounds_or_options_and_gets_a_fitting_widget(name):
             "contact",
             "birth",
             1e10,
-            "birth=10000000000.0 is too large; birth takes a number from 0 to 1e+09",
+            "birth=10000000000.0 is too large; birth takes a number from -1e+09 to 1e+09",
         ),
         (
             "automaton",

@@ -61,7 +61,21 @@ def test_seeds_and_replicates_differ(name):
 @every_model
 @pytest.mark.parametrize(
     "bad",
-    ["nan", "inf", "-1", "1e300", "", "two", "1,5", "9" * 5000, np.nan, None, True, [1], 10**400],
+    [
+        "nan",
+        "inf",
+        "-1e10",
+        "1e300",
+        "",
+        "two",
+        "1,5",
+        "9" * 5000,
+        np.nan,
+        None,
+        True,
+        [1],
+        10**400,
+    ],
 )
 def test_every_parameter_refuses_nonsense_by_name(name, bad):
     for parameter in find_model(name).parameters.declared():
