@@ -8,7 +8,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from quadrat.models.analysis.recordings import Recording, read_recording
+from quadrat.models.analysis.recordings import Recording
+from quadrat.models.analysis.run_files import read_recording
 from quadrat.models.base.errors import InputError, shorten
 
 _LARGEST_RUN_FILE = 50_000_000  # bytes; the most actions that a run keeps take far fewer

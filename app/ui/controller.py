@@ -14,7 +14,8 @@ from quadrat.app.ui.maps import UserPhaseMap
 from quadrat.app.ui.packets import Parts, encode
 from quadrat.app.ui.presenter import Presenter
 from quadrat.app.ui.tab import Tab
-from quadrat.models.analysis.recordings import Recording, read_recording
+from quadrat.models.analysis.recordings import Recording
+from quadrat.models.analysis.run_files import read_recording
 from quadrat.models.analysis.sweeps.formats import read_netcdf
 from quadrat.models.base.errors import InputError, unknown_name_error
 from quadrat.models.base.parameter_types import Values

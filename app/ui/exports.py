@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from PIL import Image
 
 from quadrat.app.live.frame import Frame
-from quadrat.models.analysis.recordings import replay, replay_rows, write_recording
+from quadrat.models.analysis.recordings import replay, replay_rows
+from quadrat.models.analysis.run_files import write_recording
 from quadrat.models.analysis.sweeps.formats import to_netcdf
 from quadrat.models.analysis.sweeps.results import Results
 from quadrat.models.base.charts import Chart

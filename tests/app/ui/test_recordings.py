@@ -16,7 +16,8 @@ from quadrat.app.live.limits import CLASSROOM, Limits
 from quadrat.app.live.live_run import LiveRun
 from quadrat.app.live.services import Services
 from quadrat.app.ui.lessons import all_lessons
-from quadrat.models.analysis.recordings import Recording, read_recording, replay_rows
+from quadrat.models.analysis.recordings import Recording, replay_rows
+from quadrat.models.analysis.run_files import read_recording
 from quadrat.models.catalog.registry import find_model, tab_titles
 from quadrat.models.core.runs import Run
 from tests.app.headless import Headless
