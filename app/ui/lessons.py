@@ -18,6 +18,7 @@ from quadrat.models.catalog.rule_sets.text import decode, normalise
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).disable("image")
 _TITLE = re.compile(r"^# +(?P<title>.+)", re.MULTILINE)
 _STEP_HEADING = re.compile(r"^## +", re.MULTILINE)
+_FENCE = re.compile(r"^ {0,3}(?:```|~~~).*", re.MULTILINE)
 # A link on a line of its own. Anything before its query is ignored.
 _BUTTON = re.compile(r"^\[(?P<label>.+)\]\(\S*?(?P<query>\?\S*)\)[ \t]*$", re.MULTILINE)
 
@@ -59,8 +60,19 @@ def _parse_step(text: str) -> tuple[Step, str]:
     return step, tab_of(link.run.model)
 
 
+def _cut_at_closing_fence(text: str) -> str:
+    """Return `text` up to the end of a fence that is open at its title, as in a pasted lesson."""
+    heading = _TITLE.search(text)
+    if heading is None:
+        return text
+    fences = [fence.start() for fence in _FENCE.finditer(text)]
+    is_open_at_title = sum(fence < heading.start() for fence in fences) % 2 == 1
+    is_closed = len(fences) % 2 == 0
+    return text[: fences[-1]] if is_open_at_title and is_closed else text
+
+
 def _parse_lesson(text: str) -> Lesson:
-    head, *sections = _STEP_HEADING.split(text)
+    head, *sections = _STEP_HEADING.split(_cut_at_closing_fence(text))
     heading = _TITLE.search(head)
     if not sections or heading is None:
         raise InputError("a lesson needs a # title, and a ## heading for each step")
@@ -86,6 +98,12 @@ def read_lesson(path: Path) -> Lesson:
         raise InputError(f"the lesson {path.name}: {error}") from None
 
 
+def _lesson_files(folder: Path) -> list[Path]:
+    """Return a folder's Markdown files, without the companions that macOS adds on some disks."""
+    paths = sorted(folder.glob("*.[mM][dD]"))
+    return [path for path in paths if not path.name.startswith("._")]
+
+
 @cache
 def all_lessons(own: Path | None) -> list[Lesson]:
     """Return the lessons in a teacher's `own` folder, if there is one, and then those that ship."""
@@ -94,4 +112,4 @@ def all_lessons(own: Path | None) -> list[Lesson]:
         if not own.is_dir():
             raise InputError(f"the lessons folder '{own}' is not a folder")
         folders.insert(0, own)
-    return [read_lesson(path) for folder in folders for path in sorted(folder.glob("*.md"))]
+    return [read_lesson(path) for folder in folders for path in _lesson_files(folder)]

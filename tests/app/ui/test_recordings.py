@@ -198,3 +198,13 @@ def test_each_tab_has_a_lesson_and_a_teacher_can_add_one(tmp_path):
     (tmp_path / "bad" / "mine.md").write_text("# Mine\n## One\n[Go](?r=0)")
     with pytest.raises(quadrat.InputError, match=r"mine\.md: in the step 'One'.*r=0"):
         all_lessons(tmp_path / "bad")
+
+
+def test_a_lesson_is_found_however_it_was_copied(tmp_path):
+    lesson = "# Mine\n## One\n[Go](?model=sirs)\n```\ncode\n```\n"
+    (tmp_path / "1.md").write_text(lesson)
+    (tmp_path / "2.MD").write_text(f"Here it is:\n````markdown\n{lesson}````\nEnjoy!")
+    (tmp_path / "._1.md").write_bytes(b"\0\5\x16\7")
+    clean, pasted, *shipped = all_lessons(tmp_path)
+    assert pasted == clean
+    assert shipped == all_lessons(None)
