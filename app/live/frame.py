@@ -40,6 +40,7 @@ class Frame:
     events: tuple[Event, ...]
     frozen: bool  # whether nothing more can happen, in the world or its twin
     warning: str
+    still_start: str  # why nothing has happened in the world since it started, or ""
 
     @property
     def time(self) -> float:

@@ -15,6 +15,7 @@ from quadrat.models.base import palette
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
 from quadrat.models.core.runs import round_time
+from quadrat.models.core.still_start import still_start_notice
 from quadrat.models.core.world import Stroke, World
 
 _MOST_EVENTS = 100
@@ -44,6 +45,7 @@ class LiveRun:
         runs = script.run.with_twin()
         self._models = [run.model for run in runs]
         self.worlds = [run.start() for run in runs]  # the world, then any twin
+        self._still_start = still_start_notice(self.model, self.world)
         self._actions = script.actions
         self._applied = 0  # how many of the actions
         observed = self._observe_world()
@@ -119,6 +121,7 @@ class LiveRun:
             events=self._events,
             frozen=self._frozen,
             warning=self.halted or self.world.warning,
+            still_start=self._still_start,
         )
 
     def copy(self) -> Checkpoint:
@@ -217,8 +220,11 @@ class LiveRun:
         changed, label = self._describe_change(change)
         for world in self.worlds:
             world.halted = ""
+        observed_before = self._observe_world() if self._still_start else None
         apply_change(self.run, self.worlds, change)
         observed = self._observe_world()
+        if observed != observed_before or not self.world.frozen:
+            self._still_start = ""
         for trajectory in self._trajectories:
             trajectory.update(self.world.values, observed, restart=isinstance(change, Stroke))
         self._mark_change(changed, label)

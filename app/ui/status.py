@@ -22,6 +22,8 @@ def banner_text(tab: Tab, frame: Frame | None) -> str:
         return tab.player.failure
     if frame is None or tab.player.starting:
         return "Starting… The first start after installing compiles for up to a minute."
+    if frame.still_start:
+        return f"{as_sentence(frame.still_start)} Or paint with the brush."
     if not frame.frozen:
         return as_sentence(frame.warning)
     observed = latest_observations(tab.model, frame)
@@ -39,6 +41,8 @@ def regime_sentence(tab: Tab, pane: DiagramPane, frame: Frame) -> str:
     peaks = frame.time_series.most[:, world_columns].max(axis=0)
     recent = observations_since_change(model, frame)
     words = regime.describe_run(model, recent, peaks, tab.focus)
+    if frame.still_start:
+        words = "nothing can happen from this run's start"
     branches = pane.best_branches
     if branches and branches.result:
         value = model.parameters.value_of(values, pane.bifurcation_parameter)

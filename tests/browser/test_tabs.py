@@ -68,7 +68,7 @@ def test_a_jammed_world_says_that_repulsion_met_its_cap(visit):
 
 def test_a_step_too_long_for_the_birth_rate_is_refused_and_an_empty_world_draws(visit):
     app = visit("?model=birth-death&scheme=synchronous&initial_population=0")
-    expect(app.page.locator(".banner")).to_contain_text("Died out")
+    expect(app.page.locator(".banner")).to_contain_text("starts empty; raise initial_population")
     expect(app.type("Time step Δt", "30").notices).to_contain_text("birth·dt = 1.5")
     legend = app.press("Ensemble mean").page.locator(".diagram .legend")
     expect(legend).to_contain_text("Exact, synchronous")

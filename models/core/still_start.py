@@ -1,0 +1,26 @@
+"""The notice for a start in which nothing can happen."""
+
+from quadrat.models.base.errors import list_words
+from quadrat.models.core.initial_densities import PREFIX
+from quadrat.models.core.model import Model
+from quadrat.models.core.observables import species_columns
+from quadrat.models.core.world import World
+
+
+def still_start_notice(model: Model, world: World) -> str:
+    """Return why nothing can happen in a new world, and what to change; or "" if something can."""
+    if not world.frozen:
+        return ""
+    explanation = model.explain_still_start(world.values) or _explain(model, world)
+    return f"nothing can happen: {explanation}"
+
+
+def _explain(model: Model, world: World) -> str:
+    names = [name for name in world.values if name.startswith(PREFIX)]
+    observed = world.observe()
+    if any(observed[column] > 0 for column in species_columns(model.observables)):
+        return (
+            f"these rates leave the start as it is; change {list_words(['a rate', *names], 'or')}"
+        )
+    fix = f"raise {list_words(names, 'or')}" if names else "change its parameters"
+    return f"the world starts empty; {fix}"
