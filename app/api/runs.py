@@ -10,6 +10,7 @@ from quadrat.app.output.model_tables import model_rows, parameter_rows
 from quadrat.models.analysis.recordings import replay_rows
 from quadrat.models.catalog.registry import load_model
 from quadrat.models.core.runs import Run, Schedule, observe_run
+from quadrat.models.core.still_start import still_start_notice
 
 
 def describe(model: ModelName | None = None, /) -> pd.DataFrame:
@@ -56,7 +57,7 @@ def run(
     Returns:
         The columns `replicate` and `time`, then one for each observable, in at most 50,000,000
         rows. A run that dies out keeps its rows. One that meets the population limit ends there,
-        with a `RuntimeWarning`.
+        with a `RuntimeWarning`. A start in which nothing can happen gets one too.
 
     Example:
         >>> table = quadrat.run("contact", birth=2.5, size=32, until=10, every=5, seed=1)
@@ -70,6 +71,8 @@ def run(
     rows: list[tuple[float, ...]] = []
     for replicate in range(schedule.replicates):
         world = checked_run.start(replicate)
+        if replicate == 0 and (notice := still_start_notice(checked_run.model, world)):
+            warnings.warn(notice, RuntimeWarning, stacklevel=2)
         rows.extend((replicate, *row) for row in observe_run(world, schedule))
         if world.halted:
             warnings.warn(f"replicate {replicate}: {world.halted}", RuntimeWarning, stacklevel=2)

@@ -10,6 +10,7 @@ from quadrat.models.catalog.registry import load_model
 from quadrat.models.core.model import View
 from quadrat.models.core.pictures import Picture
 from quadrat.models.core.runs import Run, parse_replicate_index, parse_time
+from quadrat.models.core.still_start import still_start_notice
 from quadrat.models.core.world import Snapshot
 
 
@@ -34,6 +35,7 @@ class Simulation:
         checked_run = Run.checked(load_model(model), parameters, seed)
         self._model = checked_run.model
         self._world = checked_run.start(parse_replicate_index("replicate", replicate))
+        self._is_untouched = True  # until it is advanced or edited
 
     def __repr__(self) -> str:
         return f"<Simulation of {self._model.name} at time {self.time:g}: {self.observe()}>"
@@ -53,7 +55,8 @@ class Simulation:
 
         Args:
             until: The time to reach, counted from the start and not from now. A world that meets
-                the population limit stops earlier, with a `RuntimeWarning`.
+                the population limit stops earlier, with a `RuntimeWarning`. A start in which nothing
+                can happen gets one too, unless it was edited.
 
         Returns:
             This simulation, so that calls can be chained.
@@ -65,6 +68,10 @@ class Simulation:
         time = parse_time(self._model, "until", until)
         if time < self.time:
             raise InputError(f"until={time:g} has passed; the time is already {self.time:g}")
+        # Not before now, since a program may start with an empty world in order to edit it.
+        if self._is_untouched and (notice := still_start_notice(self._model, self._world)):
+            warnings.warn(notice, RuntimeWarning, stacklevel=2)
+        self._is_untouched = False
         self._world.advance(time)
         if self._world.halted:
             warnings.warn(self._world.halted, RuntimeWarning, stacklevel=2)
@@ -135,6 +142,7 @@ class Simulation:
             0.01
         """
         self._world.edit(snapshot)
+        self._is_untouched = False
         return self
 
     def copy(self) -> Self:

@@ -1,6 +1,7 @@
 """Many runs at once, on this machine's cores or on a cluster."""
 
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from quadrat.app.api.arguments import FilePath, ModelName, read_one_range
@@ -21,7 +22,7 @@ def sweep(
     model: ModelName,
     /,
     *,
-    vary: Mapping[str, Iterable[object]],
+    vary: Mapping[str, object] | None = None,
     until: float,
     every: float = 1,
     replicates: int = 1,
@@ -37,7 +38,8 @@ def sweep(
         model: A built-in model's name, or the path of a rule file.
         vary: `{name: values}`. A list or a tuple gives the values themselves. The text
             `"LOW:HIGH:COUNT"` gives evenly spaced ones, and `"LOW:HIGH:COUNT:log"` evenly spaced
-            logarithms.
+            logarithms. One value is a list of one. Leave it out for replicates at a single point.
+            The values are printed on standard error, before the progress bar.
         until: The length of each run.
         every: The time between the observations that are averaged.
         replicates: How many runs to make at each point. A sweep has at most 10,000,000 runs.
@@ -50,17 +52,23 @@ def sweep(
     Returns:
         A dataset whose dimensions are the varied names, then `replicate`. It has each observable's
         mean over the second half of a run, and `extinct`, `extinction_time`, `failed` and
-        `finished`.
+        `finished`. A varied name that one of these has too becomes `NAME (parameter)`. If nothing
+        can happen from some run's start, there is a `RuntimeWarning`.
 
     Example:
         >>> data = quadrat.sweep("contact", vary={"birth": "1:4:4"}, size=32, until=40, replicates=2)
         >>> data["extinct"].all("replicate").values.tolist()
         [True, False, False, False]
     """
+    if vary is None:
+        vary = {}
     if not isinstance(vary, Mapping):
         raise InputError(f"vary={shorten(vary)} is not of the form {{name: values}}")
     plan = Sweep.checked(load_model(model), parameters, vary, until, every, replicates, seed)
-    return to_dataset(run_sweep(plan, out, workers, scheduler))
+    results = run_sweep(plan, out, workers, scheduler)
+    if notice := results.still_start_notice():
+        warnings.warn(notice, RuntimeWarning, stacklevel=2)
+    return to_dataset(results)
 
 
 def threshold(

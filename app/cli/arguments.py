@@ -99,9 +99,9 @@ def _add_sweep_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--vary",
         action="append",
-        required=True,
+        default=[],
         metavar="name=VALUES",
-        help="LOW:HIGH:COUNT, the same with :log after it, or A,B,C; may be repeated",
+        help="LOW:HIGH:COUNT, the same with :log after it, or A,B,C; may be repeated, or left out",
     )
     parser.add_argument("--out", required=True, metavar="FILE", help="FILE.nc or FILE.csv")
     _add_workers(parser)

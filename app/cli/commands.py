@@ -21,9 +21,12 @@ from quadrat.models.analysis.recordings import replay_rows
 from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.numbers import format_value
 from quadrat.models.catalog.registry import load_model
+from quadrat.models.core.model import Model
 from quadrat.models.core.runs import Run, Schedule, observe_run, parse_replicate_index
+from quadrat.models.core.still_start import still_start_notice
 
 _MEANING_WIDTH = 92  # characters in a line of a parameter's meaning, before it is indented
+_NOT_FLAGS = ("command", "model", "parameters")  # among a command's arguments
 
 
 def _parse_assignments(words: list[str], form: str = "name=value") -> dict[str, str]:
@@ -39,6 +42,24 @@ def _parse_assignments(words: list[str], form: str = "name=value") -> dict[str, 
     return given
 
 
+def _parse_parameters(arguments: Namespace, model: Model) -> dict[str, str]:
+    """Return the name=value words. Refuse one that is meant as a flag, such as seed=3."""
+    given = _parse_assignments(arguments.parameters)
+    flags = {key.replace("_", "-") for key in vars(arguments) if key not in _NOT_FLAGS}
+    for name, value in given.items():
+        flag = name.replace("_", "-")
+        if name in model.parameters.declared():
+            continue
+        if flag in flags:
+            raise InputError(f"{name} is not a parameter; write --{flag} {shorten(value)}")
+        if name == "replicate" and "replicates" in flags:
+            raise InputError(
+                "replicate is not a parameter; --replicates N makes N runs, "
+                "and `quadrat run` repeats one alone with --first-replicate K"
+            )
+    return given
+
+
 def _parse_range(text: str) -> tuple[str, str, str]:
     """Split "name=LOW:HIGH" into its three parts."""
     name, equals, ends = text.partition("=")
@@ -50,9 +71,9 @@ def _parse_range(text: str) -> tuple[str, str, str]:
 
 def _parse_run(arguments: Namespace) -> Run:
     """Return the run that MODEL, the name=value words and any --seed describe."""
-    given = _parse_assignments(arguments.parameters)
+    model = load_model(arguments.model)
     seed = getattr(arguments, "seed", 0)  # the commands for theory have no --seed
-    return Run.checked(load_model(arguments.model), given, seed)
+    return Run.checked(model, _parse_parameters(arguments, model), seed)
 
 
 def serve_page(arguments: Namespace) -> None:
@@ -108,6 +129,8 @@ def print_simulation(arguments: Namespace) -> None:
     writer.writerow(["replicate", "time", *run.model.columns])
     for replicate in range(first, first + schedule.replicates):
         world = run.start(replicate)
+        if replicate == first and (notice := still_start_notice(run.model, world)):
+            print(f"quadrat: {notice}", file=sys.stderr)
         for time, *observed in observe_run(world, schedule):
             writer.writerow([replicate, format_value(time), *observed])
         if world.halted:
@@ -122,13 +145,15 @@ def save_sweep(arguments: Namespace) -> None:
     from quadrat.app.output.sweep_file import run_sweep
     from quadrat.models.analysis.sweeps.plan import Sweep
 
-    given = _parse_assignments(arguments.parameters)
-    vary = _parse_assignments(arguments.vary, form="name=VALUES")
     model = load_model(arguments.model)
+    given = _parse_parameters(arguments, model)
+    vary = _parse_assignments(arguments.vary, form="name=VALUES")
     sweep = Sweep.checked(
         model, given, vary, arguments.until, arguments.every, arguments.replicates, arguments.seed
     )
-    run_sweep(sweep, arguments.out, arguments.workers, arguments.scheduler)
+    results = run_sweep(sweep, arguments.out, arguments.workers, arguments.scheduler)
+    if notice := results.still_start_notice():
+        print(f"quadrat: {notice}", file=sys.stderr)
 
 
 def print_equilibria(arguments: Namespace) -> None:

@@ -18,7 +18,6 @@ from quadrat.models.analysis.sweeps.plan import Sweep
 from quadrat.models.analysis.sweeps.results import Record, Results, RunStatus, compute_batch
 from quadrat.models.analysis.sweeps.workers import Workers, open_workers
 from quadrat.models.base.errors import InputError, shorten
-from quadrat.models.base.numbers import format_value
 
 _BATCH_SECONDS = 0.25  # that a worker should spend on one batch of runs
 _MOST_EXTRA_RUNS = 500  # in a batch, besides its first
@@ -125,9 +124,15 @@ def _defer_interruptions() -> Iterator[threading.Event]:
 
 
 def _describe_failure(sweep: Sweep, record: Record) -> str:
-    point, _ = sweep.locate(record.run)
-    values = ", ".join(f"{name}={format_value(value)}" for name, value in point.items())
-    return f"quadrat: the run at {values} failed: {record.failure}"
+    point = sweep.describe_point(record.run)
+    subject = f"the run at {point}" if point else "a run"
+    return f"quadrat: {subject} failed: {record.failure}"
+
+
+def _print_values(sweep: Sweep) -> None:
+    """Say which values were chosen. This follows the checks, so that a refusal is one line."""
+    for note in sweep.axis_notes:
+        print(f"quadrat: {note}", file=sys.stderr)
 
 
 def _compute_missing(results: Results, workers: Workers, progress: tqdm) -> Iterator[bool]:
@@ -187,9 +192,11 @@ def _fill_file(file: _SweepFile, workers: Workers, already_finished: int) -> Non
 
 def _run_in_memory(sweep: Sweep, workers: object, scheduler: str | None) -> Results:
     results = Results(sweep)
-    with open_workers(workers, scheduler) as pool, tqdm(total=sweep.runs, unit=" runs") as progress:
-        for _ in _compute_missing(results, pool, progress):
-            pass
+    with open_workers(workers, scheduler) as pool:
+        _print_values(sweep)
+        with tqdm(total=sweep.runs, unit=" runs") as progress:
+            for _ in _compute_missing(results, pool, progress):
+                pass
     return results
 
 
@@ -216,6 +223,7 @@ def run_sweep(
         finished = int((file.results.status == RunStatus.FINISHED).sum())
         if finished < sweep.runs:
             with open_workers(workers, scheduler) as pool:
+                _print_values(sweep)
                 _fill_file(file, pool, already_finished=finished)
     failed = int((file.results.status == RunStatus.FAILED).sum())
     if failed:

@@ -14,7 +14,8 @@ from quadrat.models.analysis.curves.tasks import coarseness
 from quadrat.models.analysis.phase_maps.boundaries import find_boundaries
 from quadrat.models.analysis.phase_maps.stored import stored_maps
 from quadrat.models.analysis.phase_maps.views import PhaseMapView, built_map_view, sweep_view
-from quadrat.models.analysis.sweeps.plan import Sweep, spaced_values
+from quadrat.models.analysis.sweeps.plan import Sweep
+from quadrat.models.analysis.sweeps.ranges import spaced_values
 from quadrat.models.analysis.sweeps.results import Results, RunStatus, compute_record
 from quadrat.models.base.charts import Mark
 from quadrat.models.base.errors import InputError

@@ -44,11 +44,13 @@ class Outcome:
         means: Each observable's mean over the second half of the run.
         tail: The latest observations of that half, of shape (times, observables).
         extinction_time: The time from which some species stayed absent, or NaN if none did.
+        still_start: Why nothing could happen from its start, or "" if something could.
     """
 
     means: Array
     tail: Array
     extinction_time: float
+    still_start: str = ""
 
     @property
     def extinct(self) -> bool:

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import math
 import warnings
 from collections.abc import Iterable
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.io import netcdf_file
 
+from quadrat.models.analysis.sweeps.labels import csv_header, dimension_names, plain_names
 from quadrat.models.analysis.sweeps.plan import FORMAT, Sweep
 from quadrat.models.analysis.sweeps.results import Results, RunStatus
 from quadrat.models.base.errors import InputError
@@ -20,13 +20,19 @@ from quadrat.models.base.numbers import format_value
 _NOT_A_SWEEP = "it is not a sweep file of Quadrat's, or is cut short"
 
 
+def _coordinates(sweep: Sweep) -> dict[str, np.ndarray]:
+    """Return the varied values, by the name of their dimension."""
+    # A list that mixes numbers and words, as radii may, becomes all words.
+    axes = [np.array(axis) for axis in sweep.axes.values()]
+    return dict(zip(dimension_names(sweep), axes, strict=True))
+
+
 def to_dataset(results: Results) -> Any:
     """Return an xarray Dataset, with a dimension for each axis and one for the replicate."""
     import xarray  # slow to import, and workers do without it
 
     sweep = results.sweep
-    # A list that mixes numbers and words, as radii may, becomes all words.
-    coordinates = {name: np.array(axis) for name, axis in sweep.axes.items()}
+    coordinates = _coordinates(sweep)
     coordinates["replicate"] = np.arange(sweep.replicates)
     dimensions = tuple(coordinates)
     variables = {
@@ -44,16 +50,16 @@ def to_dataset(results: Results) -> Any:
 
 def from_dataset(dataset: Any) -> Results:
     """Reverse `to_dataset`. A dataset that was sliced, sorted or transposed is refused."""
-    description = dataset.attrs["sweep"]
-    axes = json.loads(description)["vary"]
+    sweep = Sweep.from_description(dataset.attrs["sweep"])
+    axes = _coordinates(sweep)
     is_whole = (
         "finished" in dataset
         and dataset["finished"].dims == (*axes, "replicate")
-        and all(np.array_equal(dataset[name], np.array(axis)) for name, axis in axes.items())
+        and all(np.array_equal(dataset[name], axis) for name, axis in axes.items())
     )
     if not is_whole:
         raise InputError("give the whole sweep; plot a part of one with xarray's own .plot()")
-    return _restore_results(description, dataset)
+    return _restore_results(sweep, dataset)
 
 
 def to_netcdf(results: Results) -> bytes:
@@ -78,16 +84,15 @@ def read_netcdf(content: bytes) -> Results:
                 name.encode("latin-1").decode(): variable.data
                 for name, variable in file.variables.items()
             }
-            return _restore_results(file.sweep.decode(), arrays)
+            return _restore_results(Sweep.from_description(file.sweep.decode()), arrays)
     except InputError:
         raise
     except Exception:  # the reader raises whatever the damage happens to cause
         raise InputError(_NOT_A_SWEEP) from None
 
 
-def _restore_results(description: str, arrays: Any) -> Results:
-    """Rebuild results from a sweep's description and a mapping of its file's arrays by name."""
-    sweep = Sweep.from_description(description)
+def _restore_results(sweep: Sweep, arrays: Any) -> Results:
+    """Rebuild a sweep's results from a mapping of its file's arrays by name."""
     if arrays["finished"].shape != sweep.shape:
         raise InputError(_NOT_A_SWEEP)
     results = Results(sweep)
@@ -96,12 +101,6 @@ def _restore_results(description: str, arrays: Any) -> Results:
     results.status[np.ravel(arrays["finished"]) != 0] = RunStatus.FINISHED
     results.status[np.ravel(arrays["failed"]) != 0] = RunStatus.FAILED
     return results
-
-
-def _csv_header(sweep: Sweep) -> list[str]:
-    measured = [*sweep.model.columns, "extinct", "extinction_time", "failed"]
-    fixed = [f"{name} (parameter)" if name in measured else name for name in sweep.fixed]
-    return [*sweep.axes, "replicate", *measured, "model", *fixed, "until", "every", "seed", "sweep"]
 
 
 def write_csv(results: Results, path: Path) -> None:
@@ -118,7 +117,7 @@ def write_csv(results: Results, path: Path) -> None:
     failed = results.status == RunStatus.FAILED
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(_csv_header(sweep))
+        writer.writerow(results.csv_header or csv_header(sweep))
         for run in np.flatnonzero(results.status != RunStatus.WAITING).tolist():
             point, replicate = sweep.locate(run)
             cells = ["" if math.isnan(value) else value for value in results.numbers[run].tolist()]
@@ -136,9 +135,13 @@ def read_csv(content: bytes, sweep: Sweep) -> Results:
     """
     try:
         header, *rows = csv.reader(io.StringIO(content.decode("utf-8-sig"), newline=""))
-        if header != _csv_header(sweep) or any(row[-1] != sweep.fingerprint for row in rows):
+        # Release 0.1 let two columns have one name.
+        has_same_columns = plain_names(header) == plain_names(csv_header(sweep))
+        if not has_same_columns or any(row[-1] != sweep.fingerprint for row in rows):
             raise InputError("it holds a different sweep, or none")
-        return _parse_csv_rows(rows, sweep)
+        results = _parse_csv_rows(rows, sweep)
+        results.csv_header = header
+        return results
     except InputError:
         raise
     except (csv.Error, LookupError, ValueError):

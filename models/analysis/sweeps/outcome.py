@@ -11,6 +11,7 @@ from quadrat.models.base.types import Array
 from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Outcome, species_columns
 from quadrat.models.core.runs import Schedule
+from quadrat.models.core.still_start import still_start_notice
 from quadrat.models.core.world import World
 
 Row = tuple[float, ...]  # the observables at one time
@@ -71,6 +72,7 @@ def run_to_outcome(
     The simulation stops early once the world is frozen or, with `until_alone`, once at most one
     species is left. The last observation then stands for all the remaining times.
     """
+    still_start = still_start_notice(model, world)
     species = species_columns(model.observables)
     extinctions = _ExtinctionTracker(species)
     second_half = _RunningMean(len(model.columns))
@@ -93,4 +95,5 @@ def run_to_outcome(
             if len(second_half.tail) == 2 * _BLOCK_ROWS:
                 second_half.drop_oldest_block()
                 yield None  # a stopped run has no other pause
-    return Outcome(second_half.means(), np.array(second_half.tail), extinctions.extinction_time())
+    tail = np.array(second_half.tail)
+    return Outcome(second_half.means(), tail, extinctions.extinction_time(), still_start)

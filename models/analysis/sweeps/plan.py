@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from quadrat.models.analysis.sweeps.outcome import run_to_outcome
+from quadrat.models.analysis.sweeps.ranges import describe_axis, parse_axis
 from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.jobs import Job
-from quadrat.models.base.numbers import parse_integer
-from quadrat.models.base.parameter_types import Integer, Selector, Values
+from quadrat.models.base.numbers import format_value
+from quadrat.models.base.parameter_types import Values
 from quadrat.models.catalog.registry import USER_RULES, find_model, model_from_text
 from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Outcome
@@ -23,54 +24,7 @@ from quadrat.models.core.runs import Run, Schedule, parse_replicate_count, parse
 FORMAT = 1
 MOST_RUNS = 10_000_000
 
-_MOST_VALUES = 100_000  # along one axis
 _MOST_POINTS_CHECKED = 1000
-
-
-def spaced_values(
-    model: Model, name: str, low: object, high: object, count: object, log: bool
-) -> list[Any]:
-    """Return `count` values of a parameter from `low` to `high`, which are as a user gave them.
-
-    They are evenly spaced, in the logarithm if `log`. Those of a whole-number parameter are
-    rounded and repeats are dropped, so there may be fewer.
-    """
-    parameter = model.parameters.find(name)
-    first = parameter.parse(name, low)
-    last = parameter.parse(name, high)
-    if isinstance(first, str) or isinstance(last, str):
-        raise InputError(f"{name} has no range from {first} to {last}; list values as A,B,C")
-    if log and min(first, last) <= 0:
-        raise InputError(f"a logarithmic range of {name} cannot reach {min(first, last):g}")
-    space = np.geomspace if log else np.linspace
-    values = space(first, last, parse_integer("COUNT", count, (1, _MOST_VALUES)))
-    if isinstance(parameter, Integer | Selector):
-        return list(dict.fromkeys(round(value) for value in values))
-    # Twelve figures drop rounding error, so that 0.3 is not 0.30000000000000004.
-    return [float(f"{value:.12g}") for value in values]
-
-
-def parse_axis(model: Model, name: str, given: object) -> tuple[Any, ...]:
-    """Read a varied parameter's values from `LOW:HIGH:COUNT[:log]`, `A,B,C` or a sequence."""
-    parameter = model.parameters.find(name)
-    if isinstance(given, str) and ":" in given:
-        given = _parse_range(model, name, given)
-    items = given.split(",") if isinstance(given, str) else given
-    values: tuple[Any, ...] = ()
-    if isinstance(items, Iterable):
-        values = tuple(parameter.parse(name, item) for item in items)
-    if not values or len(set(values)) < len(values):
-        raise InputError(f"{name}={shorten(given)} must list one value or more, and none twice")
-    return values
-
-
-def _parse_range(model: Model, name: str, text: str) -> list[Any]:
-    match text.split(":"):
-        case [low, high, count]:
-            return spaced_values(model, name, low, high, count, log=False)
-        case [low, high, count, "log"]:
-            return spaced_values(model, name, low, high, count, log=True)
-    raise InputError(f"{name}={shorten(text)} is not of the form name=LOW:HIGH:COUNT[:log]")
 
 
 @dataclass(frozen=True)
@@ -82,11 +36,12 @@ class Sweep:
     """
 
     model: Model
-    fixed: Values  # every parameter that is not varied
+    fixed: Values  # every parameter that is not varied, apart from implied defaults
     axes: Mapping[str, tuple[Any, ...]]  # the values of each parameter that is
     schedule: Schedule  # of one replicate
     replicates: int
     seed: int
+    axis_notes: tuple[str, ...]  # for each axis, a line that tells the user its values
 
     @classmethod
     def checked(
@@ -110,10 +65,6 @@ class Sweep:
         for name in axes:
             if name in fixed:
                 raise InputError(f"{name} is both set and varied; give it once")
-            if name in model.columns:
-                raise InputError(
-                    f"{name} names both a parameter and a state; rename one to vary it"
-                )
         sweep = cls(
             model=model,
             # Defaults are spelt out, so that the file still says what was run if they change.
@@ -122,6 +73,7 @@ class Sweep:
             schedule=Schedule.checked(model, until, every, replicates=1),
             replicates=parse_replicate_count(replicates),
             seed=parse_seed(seed),
+            axis_notes=tuple(describe_axis(name, vary[name], axes[name]) for name in axes),
         )
         if sweep.runs > MOST_RUNS:
             raise InputError(
@@ -189,6 +141,11 @@ class Sweep:
             for (name, axis), index in zip(self.axes.items(), indices, strict=True)
         }
         return point, int(replicate)
+
+    def describe_point(self, run: int) -> str:
+        """Return a run's varied values as "a=1, b=2", or "" if nothing is varied."""
+        point, _ = self.locate(run)
+        return ", ".join(f"{name}={format_value(value)}" for name, value in point.items())
 
     def require_a_valid_point(self) -> None:
         """Raise the first point's InputError if no point in an even sample of the grid can run.

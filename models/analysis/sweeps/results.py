@@ -31,6 +31,7 @@ class Record(NamedTuple):
         float, ...
     ]  # the observables' means, then the extinction time; none if it failed
     failure: str = ""  # why it failed
+    still_start: str = ""  # why nothing could happen from its start
 
 
 class Results:
@@ -38,16 +39,30 @@ class Results:
 
     `status` holds each run's RunStatus. `numbers` has a row for each run: the observables' means,
     then the extinction time, which is NaN if no species was lost. An unfinished row is all NaN.
+    `csv_header` is that of the CSV file which they were read from, if any, and which keeps it.
     """
 
     def __init__(self, sweep: Sweep) -> None:
         self.sweep = sweep
         self.numbers = np.full((sweep.runs, len(sweep.model.columns) + 1), np.nan)
         self.status = np.zeros(sweep.runs, dtype=np.int8)  # all WAITING
+        self.csv_header: list[str] | None = None
+        self._first_still_start: Record | None = None
 
     def add(self, record: Record) -> None:
         self.status[record.run] = RunStatus.FAILED if record.failure else RunStatus.FINISHED
         self.numbers[record.run] = np.nan if record.failure else record.numbers
+        first = self._first_still_start
+        if record.still_start and (first is None or record.run < first.run):
+            self._first_still_start = record
+
+    def still_start_notice(self) -> str:
+        """Return a notice on the first added run in which nothing could happen, or "" if none."""
+        record = self._first_still_start
+        if record is None:
+            return ""
+        point = self.sweep.describe_point(record.run)
+        return f"at {point}, {record.still_start}" if point else record.still_start
 
     def variables(self) -> dict[str, np.ndarray]:
         """Return the arrays of a sweep file, flat. There a run that failed counts as finished."""
@@ -70,7 +85,8 @@ def compute_record(sweep: Sweep, run: int) -> Job[Record]:
     except (InputError, MemoryError) as error:
         failure = shorten(error, _LONGEST_FAILURE) or "out of memory"
         return Record(run, numbers=(), failure=failure)
-    return Record(run, numbers=(*outcome.means.tolist(), outcome.extinction_time))
+    numbers = (*outcome.means.tolist(), outcome.extinction_time)
+    return Record(run, numbers, still_start=outcome.still_start)
 
 
 @lru_cache(4)

@@ -170,9 +170,10 @@ def test_python_sweeps_rule_files_with_accents_and_mixed_axes(tmp_path):
         'states = ["vide", "élan"]\nrules = ["vide -> élan @ λ"]\n[parameters]\nλ = 1',
         encoding="utf-8",
     )
-    data = quadrat.sweep(
-        rules, vary={"λ": [0, 50]}, size=8, until=2, out=tmp_path / "a.nc", workers=1
-    )
+    with pytest.warns(RuntimeWarning, match="at λ=0, nothing can happen"):
+        data = quadrat.sweep(
+            rules, vary={"λ": [0, 50]}, size=8, until=2, out=tmp_path / "a.nc", workers=1
+        )
     assert data["élan"].values.tolist() == [[0], [1]]
     assert xr.load_dataset(tmp_path / "a.nc")["élan"].values.tolist() == [[0], [1]]
     assert read_netcdf((tmp_path / "a.nc").read_bytes()).numbers[:, 1].tolist() == [0, 1]
@@ -185,6 +186,12 @@ def test_python_sweeps_rule_files_with_accents_and_mixed_axes(tmp_path):
     [
         ("--vary r=1:2", "LOW:HIGH:COUNT"),
         ("--vary r=1:2:0", "COUNT=0"),
+        ("--vary death=0.2:0.025:0.3", "LOW:HIGH:COUNT"),
+        ("--vary seed=1,2,3", "--replicates N"),
+        ("--vary replicate=0:9:10", "--replicates N"),
+        ("seed=3", "write --seed 3"),
+        ("replicates=3", "write --replicates 3"),
+        ("replicate=3", "--replicates N"),
         ("--vary r=2,2", "none twice"),
         ("--vary r=0,2", "r=0 is too small"),
         ("--vary death=0:1:3:log", "cannot reach 0"),
@@ -201,7 +208,8 @@ def test_a_mistaken_sweep_is_refused_and_writes_nothing(words, message, tmp_path
         silent.bind(("127.0.0.1", 0))
         words = words.replace("PORT", str(silent.getsockname()[1]))
         assert main(f"sweep automaton {words} --until 5 --out {tmp_path}/a.nc".split()) == 2
-    assert message in capsys.readouterr().err
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
     assert not os.listdir(tmp_path)
 
 
