@@ -26,8 +26,8 @@ def plot(
         result: A `Simulation`, or what one of those functions returned. A sweep of one parameter
             is a curve. One of more is a map of the first two.
         *others: More results with the same axes, to draw over the first.
-        show: The observable to draw. The default is the first species; for `run`, it is every
-            observable that shares the first one's axis.
+        show: The observable to draw. The default is the first species, or what an outbreak leaves.
+            For `run`, it is every observable that shares the first one's axis.
         out: A `.svg`, `.pdf` or `.png` file to save the figure to as well.
 
     Returns:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from quadrat.app.api.arguments import FilePath, ModelName, read_one_range
+from quadrat.app.api.theories import warn_if_incomplete
 from quadrat.app.output.sweep_file import run_sweep
 from quadrat.models.analysis.sweeps.formats import to_dataset
 from quadrat.models.analysis.sweeps.plan import Sweep
@@ -105,4 +106,8 @@ def threshold(
         (1.333, 1.6)
     """
     checked_run = Run.checked(load_model(model), parameters, seed)
-    return find_threshold(checked_run, read_one_range(vary), until, replicates, workers, scheduler)
+    result = find_threshold(
+        checked_run, read_one_range(vary), until, replicates, workers, scheduler
+    )
+    warn_if_incomplete(result)
+    return result

@@ -1,10 +1,12 @@
 """What a model's theories predict."""
 
+import warnings
 from collections.abc import Mapping
 
 from quadrat.app.api.arguments import ModelName, read_one_range
 from quadrat.models.analysis import predictions
 from quadrat.models.analysis.predictions import BifurcationResult, TheoryResult
+from quadrat.models.analysis.thresholds.results import ThresholdResult
 from quadrat.models.catalog.registry import load_model
 
 
@@ -18,7 +20,7 @@ def theory(model: ModelName, /, *, method: str = "pair", **parameters: object) -
         **parameters: The model's parameters, as `describe` lists them. The rest keep their defaults.
 
     Returns:
-        The dictionary that `quadrat theory` prints.
+        The dictionary that `quadrat theory` prints. An incomplete one comes with a `RuntimeWarning`.
 
     Example:
         >>> result = quadrat.theory("contact", birth=2, method="mean-field")
@@ -26,7 +28,9 @@ def theory(model: ModelName, /, *, method: str = "pair", **parameters: object) -
         [(0.0, False), (0.5, True)]
     """
     loaded = load_model(model)
-    return predictions.equilibria(loaded.theory(method), loaded.parameters.resolve(parameters))
+    result = predictions.equilibria(loaded.theory(method), loaded.parameters.resolve(parameters))
+    warn_if_incomplete(result)
+    return result
 
 
 def bifurcation(
@@ -49,7 +53,8 @@ def bifurcation(
         **parameters: The model's other parameters. The rest keep their defaults.
 
     Returns:
-        The dictionary that `quadrat bifurcation` prints. `plot` draws it.
+        The dictionary that `quadrat bifurcation` prints, and `plot` draws. An incomplete one comes
+        with a `RuntimeWarning`.
 
     Example:
         >>> diagram = quadrat.bifurcation("contact", vary={"birth": (0.5, 4)})
@@ -59,4 +64,12 @@ def bifurcation(
     loaded = load_model(model)
     values = loaded.parameters.resolve(parameters)
     chosen = loaded.theory(method)
-    return predictions.bifurcation(loaded, chosen, values, read_one_range(vary), orbit)
+    result = predictions.bifurcation(loaded, chosen, values, read_one_range(vary), orbit)
+    warn_if_incomplete(result)
+    return result
+
+
+def warn_if_incomplete(result: TheoryResult | BifurcationResult | ThresholdResult) -> None:
+    """Warn the caller of a public function if a solver gave up."""
+    if gaps := result.get("incomplete"):
+        warnings.warn(predictions.describe_gaps(gaps), RuntimeWarning, stacklevel=3)

@@ -17,7 +17,9 @@ from quadrat.app.live.limits import Limits
 from quadrat.app.output.files import check_writable, read_run_file, replace_file
 from quadrat.app.output.model_tables import model_rows, parameter_rows
 from quadrat.models.analysis import predictions
+from quadrat.models.analysis.predictions import BifurcationResult, TheoryResult
 from quadrat.models.analysis.recordings import replay_rows
+from quadrat.models.analysis.thresholds.results import ThresholdResult
 from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.numbers import format_value
 from quadrat.models.catalog.registry import load_model
@@ -160,7 +162,14 @@ def print_equilibria(arguments: Namespace) -> None:
     """Print a theory's equilibria as JSON."""
     run = _parse_run(arguments)
     theory = run.model.theory(arguments.method)
-    print(json.dumps(predictions.equilibria(theory, run.values)))
+    _print_result(predictions.equilibria(theory, run.values))
+
+
+def _print_result(result: TheoryResult | BifurcationResult | ThresholdResult) -> None:
+    """Print a result as JSON, and say on standard error if a solver gave up."""
+    print(json.dumps(result))
+    if gaps := result.get("incomplete"):
+        print(f"quadrat: {predictions.describe_gaps(gaps)}", file=sys.stderr)
 
 
 def print_bifurcation(arguments: Namespace) -> None:
@@ -169,7 +178,7 @@ def print_bifurcation(arguments: Namespace) -> None:
     vary = _parse_range(arguments.vary)
     theory = run.model.theory(arguments.method)
     result = predictions.bifurcation(run.model, theory, run.values, vary, arguments.orbit)
-    print(json.dumps(result))
+    _print_result(result)
 
 
 def print_threshold(arguments: Namespace) -> None:
@@ -181,7 +190,7 @@ def print_threshold(arguments: Namespace) -> None:
     result = find_threshold(
         run, vary, arguments.until, arguments.replicates, arguments.workers, arguments.scheduler
     )
-    print(json.dumps(result))
+    _print_result(result)
 
 
 def reproduce_papers(arguments: Namespace) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from quadrat.app.live.live_run import LiveRun
+from quadrat.models.analysis.predictions import equilibria
 from quadrat.models.analysis.recordings import Recording
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.catalog.registry import find_model, model_names
@@ -32,6 +33,7 @@ def warm_up(pause: float = 0.0, names: Sequence[str] = ()) -> None:
     # No preset starts in these kernels.
     _run_crowded_step_and_thumbnail()
     _run_nearly_empty_lattice()
+    _solve_a_rule_set()
 
 
 def _run_small_world(model: Model, given: Values) -> None:
@@ -60,6 +62,11 @@ def _run_nearly_empty_lattice() -> None:
     one_occupied_site = np.pad([[1]], (0, size - 1))
     world.edit({"grid": one_occupied_site})
     world.advance(2)
+
+
+def _solve_a_rule_set() -> None:
+    model = find_model("contact")
+    equilibria(model.theories[0], Run.checked(model, {}).values)
 
 
 if __name__ == "__main__":

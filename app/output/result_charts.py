@@ -8,7 +8,7 @@ from typing import Any, TypeGuard
 import numpy as np
 import pandas as pd
 
-from quadrat.models.analysis.curves.diagrams import METHOD_STYLES, STYLE_KEY, branch_marks
+from quadrat.models.analysis.curves.diagrams import METHOD_STYLES, branch_marks, style_key
 from quadrat.models.analysis.phase_maps.views import sweep_view
 from quadrat.models.analysis.predictions import BifurcationResult
 from quadrat.models.analysis.sweeps.formats import from_dataset
@@ -46,11 +46,22 @@ def _run_chart(table: pd.DataFrame, show: str | None) -> Chart:
     return Chart(time_axis, axis_from_zero(label, [mark.y for mark in marks]), marks)
 
 
+def _surviving_first(result: BifurcationResult) -> list[str]:
+    """Return the species, with last any that an outbreak always leaves at 0."""
+    final = [branch for branch in result["branches"] if branch.get("depends_on_start")]
+
+    def always_dies(name: str) -> bool:
+        return bool(final) and all(max(branch["values"][name]) == 0 for branch in final)
+
+    return sorted(result["species"], key=always_dies)
+
+
 def _bifurcation_chart(result: BifurcationResult, show: str | None) -> Chart:
     branches = result["branches"]
     if not branches:
         raise InputError("that bifurcation diagram has no branch to plot")
-    name = _choose_observable(show, list(branches[0]["values"]), result["species"])
+    names = list(branches[0]["values"])
+    name = _choose_observable(show, names, _surviving_first(result))
     marks = []
     orbits = result.get("orbits", [])
     if visits := [(orbit["at"], value) for orbit in orbits for value in orbit["values"][name]]:
@@ -61,7 +72,7 @@ def _bifurcation_chart(result: BifurcationResult, show: str | None) -> Chart:
     return Chart(
         Axis(result["parameter"], parameter_values.min(), parameter_values.max()),
         axis_from_zero(name, [mark.y for mark in marks]),
-        [*marks, *STYLE_KEY],
+        [*marks, *style_key([result])],
     )
 
 
@@ -71,7 +82,7 @@ def _sweep_chart(dataset: Any, show: str | None) -> Chart:
     if not results.sweep.axes:
         raise InputError("that sweep varies no parameter")
     species = [observable.name for observable in model.observables if observable.species]
-    name = _choose_observable(show, model.columns, species)
+    name = _choose_observable(show, model.columns, [model.focus] if model.focus else species)
     chart = sweep_view(results, model.observables[model.columns.index(name)]).chart
     # Labelled as in a bifurcation diagram, so that the two can share their axes.
     x_label, y_label, *_ = [*results.sweep.axes, name]

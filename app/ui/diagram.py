@@ -6,7 +6,7 @@ import numpy as np
 
 from quadrat.app.live.curves import Computation
 from quadrat.app.live.frame import TWIN, Frame, select_columns
-from quadrat.models.analysis.curves.diagrams import STYLE_KEY, branch_marks, simulated_marks
+from quadrat.models.analysis.curves.diagrams import branch_marks, simulated_marks, style_key
 from quadrat.models.analysis.curves.tasks import read_analysis_result
 from quadrat.models.base import palette
 from quadrat.models.base.charts import Axis, Chart, Mark, axis_from_zero, vertical_lines
@@ -57,8 +57,17 @@ def bifurcation_drawing(
     if simulated.result:
         marks += simulated_marks(simulated.result, focus)
         heights.append(simulated.result["estimates"][focus.name]["most"])
-    chart = Chart(axis, axis_from_zero(focus.title, heights), [*marks, *STYLE_KEY])
-    return Drawing(chart=chart, text="", missing=_explain_missing([*branches.values(), simulated]))
+    results = {theory: each.result for theory, each in branches.items() if each.result}
+    chart = Chart(
+        axis, axis_from_zero(focus.title, heights), [*marks, *style_key(results.values())]
+    )
+    gaps = [
+        f"{theory.label} is incomplete: {result['incomplete'][0]}."
+        for theory, result in results.items()
+        if "incomplete" in result
+    ]
+    missing = " ".join([*gaps, _explain_missing([*branches.values(), simulated])]).strip()
+    return Drawing(chart=chart, text="", missing=missing)
 
 
 def analysis_drawing(computation: Computation, analysis: Analysis) -> Drawing:

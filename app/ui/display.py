@@ -26,11 +26,11 @@ class Display:
 
 
 def focus_choices(model: Model) -> list[Observable]:
-    """Return the observables that the theories predict, species first."""
+    """Return the observables that the theories predict: the model's own choice, then species."""
     defaults = model.parameters.resolve({})
     predicted = model.theories[0].system(defaults).readout
     choices = [observable for observable in model.observables if observable.name in predicted]
-    return sorted(choices, key=lambda observable: not observable.species)
+    return sorted(choices, key=lambda each: (each.name != model.focus, not each.species))
 
 
 def analyses_below(model: Model) -> list[Analysis]:

@@ -1,14 +1,23 @@
 """A model's equilibria and bifurcation diagrams, as the plain data that users get."""
 
+from collections.abc import Sequence
 from typing import NotRequired, TypedDict
 
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import run_to_end
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.core.model import Model, Theory
-from quadrat.models.numerics.dynamics.bifurcation import Branch, SpecialPoint, find_bifurcation
-from quadrat.models.numerics.dynamics.continuation import SystemFamily
-from quadrat.models.numerics.dynamics.equilibria import find_equilibria
+from quadrat.models.numerics.dynamics.bifurcation import (
+    Branch,
+    SpecialPoint,
+    find_bifurcation,
+)
+from quadrat.models.numerics.dynamics.equilibria import (
+    ListedEquilibrium,
+    find_equilibria,
+    list_equilibrium,
+)
+from quadrat.models.numerics.dynamics.family import SystemFamily
 from quadrat.models.numerics.dynamics.orbits import Orbit, orbit_diagram
 
 GivenRange = tuple[
@@ -19,19 +28,19 @@ _WIDE_RANGE = 100  # high / low, beyond which a range is followed in its logarit
 _NARROWEST_RANGE = 1e-6  # as a share of its high end
 
 
-class ListedEquilibrium(TypedDict):
-    values: dict[str, float]
-    stable: bool
-
-
 class TheoryResult(TypedDict):
     """The dictionary that `theory` returns.
 
     Attributes:
         equilibria: A list. Each has the observables' `values` by name, and is `stable` or not.
+            All have the conserved totals of the start. One is also marked `neutral` if a small push
+            neither grows nor dies away. One is marked `depends_on_start` if it is where the start
+            leads, and another start would end elsewhere; it counts as stable.
+        incomplete: Only if a solver gave up. A list of what is missing, in words.
     """
 
     equilibria: list[ListedEquilibrium]
+    incomplete: NotRequired[list[str]]
 
 
 class BifurcationResult(TypedDict):
@@ -44,11 +53,14 @@ class BifurcationResult(TypedDict):
         branches: A list of stretches that are `stable` throughout, or unstable. Each has the
             parameter's values in `at`, and the observables' in `values`. Its `kind` is
             `equilibrium` or `cycle`. Its `period` is in steps, or `None` for a cycle in continuous
-            time. A cycle gives a branch for each phase, or for each extreme.
+            time. A cycle gives a branch for each phase, or for each extreme. A branch may be
+            marked `neutral` or `depends_on_start`, as in a `TheoryResult`.
         points: A list of bifurcations, each with `at`, `values`, `period` and a `kind`:
-            `transcritical`, `fold`, `hopf`, `period-doubling` or `border-collision`.
+            `transcritical`, `pitchfork`, `fold`, `hopf`, `period-doubling` or `border-collision`.
+            One is marked `neutral` if a whole line of equilibria lies at its value.
         orbits: Only if asked for. For 200 values `at` of the parameter, the `values` that the
             orbit visits, and its `lyapunov` exponent or `None`.
+        incomplete: Only if a branch was lost or a solver gave up. A list of what is missing, in words.
     """
 
     parameter: str
@@ -57,15 +69,21 @@ class BifurcationResult(TypedDict):
     branches: list[Branch]
     points: list[SpecialPoint]
     orbits: NotRequired[list[Orbit]]
+    incomplete: NotRequired[list[str]]
 
 
 def equilibria(theory: Theory, values: Values) -> TheoryResult:
     system = theory.system(values)
-    listed: list[ListedEquilibrium] = []
-    for found in run_to_end(find_equilibria(system)):
-        observed = {name: float(value) for name, value in system.observe(found.state).items()}
-        listed.append({"values": observed, "stable": found.stability.stable})
-    return {"equilibria": listed}
+    found, gaps = run_to_end(find_equilibria(system))
+    result: TheoryResult = {"equilibria": [list_equilibrium(system, each) for each in found]}
+    if gaps:
+        result["incomplete"] = gaps
+    return result
+
+
+def describe_gaps(gaps: Sequence[str]) -> str:
+    """Return the warning for a result whose key "incomplete" holds `gaps`."""
+    return f"this result is incomplete: {'; '.join(gaps)}"
 
 
 def theory_family(
@@ -75,7 +93,11 @@ def theory_family(
     # Steps that are even in the logarithm resolve a wide range at both ends.
     log = low > 0 and (model.parameters.find_continuous(name).log or high > _WIDE_RANGE * low)
     return SystemFamily(
-        lambda at: theory.system(model.parameters.with_value(values, name, at)), low, high, log
+        lambda at: theory.system(model.parameters.with_value(values, name, at)),
+        low,
+        high,
+        log,
+        name,
     )
 
 
@@ -114,6 +136,8 @@ def bifurcation(
         "branches": diagram["branches"],
         "points": diagram["points"],
     }
+    if "incomplete" in diagram:
+        result["incomplete"] = diagram["incomplete"]
     if orbit:
         result["orbits"] = run_to_end(orbit_diagram(family))
     return result

@@ -217,6 +217,7 @@ class Model:
             one that is too large. A lattice leaves this at 0.
         explain_still_start: Returns the cause and the fix for a world that is frozen from its
             start, or "" for general words that name the parameters which start with "initial_".
+        focus: The observable that a tab opens on, if not the first species.
         source: The text of its rule file, if it comes from one.
         precomputed_values: Changes from the default values whose curves ship precomputed in
             assets/curves. The defaults and the presets always do.
@@ -240,6 +241,7 @@ class Model:
     remark: Callable[[Values], str] = lambda values: ""
     individuals: Callable[[Values], float] = lambda values: 0
     explain_still_start: Callable[[Values], str] = lambda values: ""
+    focus: str = ""
     source: str = ""
     precomputed_values: Sequence[Values] = ()
 

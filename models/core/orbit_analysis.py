@@ -10,7 +10,7 @@ from quadrat.models.base.jobs import Job
 from quadrat.models.base.parameter_types import Number, Values
 from quadrat.models.core.model import Analysis, AnalysisResult, Theory
 from quadrat.models.core.observables import Observable
-from quadrat.models.numerics.dynamics.continuation import SystemFamily
+from quadrat.models.numerics.dynamics.family import SystemFamily
 from quadrat.models.numerics.dynamics.orbits import Orbit, orbit_diagram
 
 _LOWEST_EXPONENT = -1  # the foot of the chart, where any lower exponent is drawn

@@ -1,10 +1,12 @@
 """Draw a bifurcation diagram's branches and simulated points as marks."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from quadrat.models.analysis.curves.simulated import Simulated
+from quadrat.models.analysis.predictions import BifurcationResult
 from quadrat.models.base import palette
 from quadrat.models.base.charts import Mark, Style, band, vertical_lines
 from quadrat.models.core.model import Theory
@@ -29,20 +31,27 @@ METHOD_STYLES = {
     "textbook-ode": MethodStyle("Textbook ODE", palette.INDIGO),
 }
 
-# These draw nothing, and add the meaning of the line styles to a legend.
-STYLE_KEY = (
-    Mark("dashed", [], [], palette.NEUTRAL, "Unstable"),
-    Mark("diamond", [], [], palette.NEUTRAL, "Bifurcation"),
-)
+
+def style_key(results: Iterable[Bifurcation | BifurcationResult]) -> list[Mark]:
+    """Return marks that draw nothing, and add the meaning of the line styles to a legend."""
+    marks = [Mark("dashed", [], [], palette.NEUTRAL, "Unstable")]
+    if any(branch.get("neutral") for result in results for branch in result["branches"]):
+        marks.append(Mark("dotted", [], [], palette.NEUTRAL, "Neutral"))
+    return [*marks, Mark("diamond", [], [], palette.NEUTRAL, "Bifurcation")]
 
 
 def branch_marks(
-    result: Bifurcation, theory: Theory | MethodStyle, observable: str, weight: float = 1.0
+    result: Bifurcation | BifurcationResult,
+    theory: Theory | MethodStyle,
+    observable: str,
+    weight: float = 1.0,
 ) -> list[Mark]:
-    """Draw stable branches solid and unstable ones dashed, with a diamond at each special point.
+    """Draw stable branches solid, unstable ones dashed and neutral ones dotted.
 
-    Unstable cycles are left out. `weight` scales the lines' width and the diamonds' size.
+    Each special point gets a diamond. Unstable cycles are left out.
+    `weight` scales the lines' width and the diamonds' size.
     """
+    label = f"{theory.label} (incomplete)" if "incomplete" in result else theory.label
     marks = []
     for branch in result["branches"]:
         style: Style
@@ -50,12 +59,12 @@ def branch_marks(
             style = "solid"
             line_weight = weight
         elif branch["period"] == 1:
-            style = "dashed"
+            style = "dotted" if branch.get("neutral") else "dashed"
             line_weight = weight * _UNSTABLE_WEIGHT
         else:
             continue
         heights = branch["values"][observable]
-        marks.append(Mark(style, branch["at"], heights, theory.colour, theory.label, line_weight))
+        marks.append(Mark(style, branch["at"], heights, theory.colour, label, line_weight))
     points = [point for point in result["points"] if point["period"] <= _LONGEST_MARKED_PERIOD]
     diamonds = Mark(
         "diamond",
@@ -69,7 +78,8 @@ def branch_marks(
 
 
 def _describe_special_point(point: SpecialPoint) -> str:
-    return f"{point['kind'].replace('-', ' ')} at {point['at']:.5g}"
+    name = "neutral point" if point.get("neutral") else point["kind"].replace("-", " ")
+    return f"{name} at {point['at']:.5g}"
 
 
 def simulated_marks(result: Simulated, observable: Observable) -> list[Mark]:

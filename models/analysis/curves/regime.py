@@ -1,5 +1,6 @@
 """One sentence on the present regime: what the best theory predicts, and what the run shows."""
 
+import math
 from itertools import groupby
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from quadrat.models.base.types import Array
 from quadrat.models.core.model import Model
 from quadrat.models.core.observables import Observable, species_columns
 from quadrat.models.numerics.dynamics.bifurcation import Bifurcation, Branch
+from quadrat.models.numerics.dynamics.equilibria import ListedEquilibrium
 
 _MOST_ATTRACTORS = 3  # that a sentence lists
 _FEWEST_TO_AVERAGE = 8  # observations
@@ -17,36 +19,71 @@ _ALTERNATING_CORRELATION = -0.75
 # A branch that grows out of extinction starts just past its threshold, so its ends are stretched
 # by this share of the parameter's value.
 _BRANCH_END_SLACK = 2e-5
+_SAME_VALUE = 2e-6  # relative; shipped diagrams have six figures
+_LEAST_REMAINS = 1e-6  # a final density below this is not worth naming
 
 
-class _StableState(NamedTuple):
-    """A stable equilibrium, or one phase or extreme of a stable cycle."""
+class _State(NamedTuple):
+    """An equilibrium, or one phase or extreme of a cycle, at the present value of the parameter."""
 
     period: int | None  # 1 for an equilibrium; None for an ODE's limit cycle
     values: dict[str, float]  # by observable
+    stable: bool
+    neutral: bool
+    depends_on_start: bool
 
 
 def describe_prediction(model: Model, diagram: Bifurcation, at: float, focus: Observable) -> str:
-    """Say what is stable in the best theory's diagram, where its parameter has the value `at`.
+    """Say what the best theory's diagram predicts where its parameter has the value `at`.
 
     A cycle is described by the range of the observable `focus`.
     """
-    attractors = _describe_attractors(model, _find_stable_states(diagram, at), focus)
     theory = model.theories[0].label
-    if not attractors:
-        return f"{theory} finds no stable state or short cycle here"
+    if "incomplete" in diagram:
+        theory += ", whose diagram is incomplete,"
+    states = _find_states(diagram, at)
+    if final := next((state for state in states if state.depends_on_start), None):
+        is_neutral_point = any(
+            "neutral" in point and _is_same_value(point["at"], at) for point in diagram["points"]
+        )
+        where = "at this neutral point" if is_neutral_point else "from this start"
+        return f"{where}, {theory} predicts that {_describe_remains(model, final)} will be left"
+    attractors = _describe_attractors(model, [state for state in states if state.stable], focus)
     if len(attractors) == 1:
         return f"{theory} predicts {attractors[0]}"
-    alternatives = " or ".join(attractors[:_MOST_ATTRACTORS])
-    return f"{theory} predicts {alternatives}, depending on the start"
+    if attractors:
+        alternatives = " or ".join(attractors[:_MOST_ATTRACTORS])
+        return f"{theory} predicts {alternatives}, depending on the start"
+    if neutral := [state for state in states if state.neutral]:
+        described = _describe_equilibrium(model, neutral[-1].values)
+        return (
+            f"{theory} finds only a neutral state, which neither attracts nor repels: {described}"
+        )
+    return f"{theory} finds no stable state or short cycle here"
 
 
-def _find_stable_states(diagram: Bifurcation, at: float) -> list[_StableState]:
+def _is_same_value(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_SAME_VALUE)
+
+
+def _find_states(diagram: Bifurcation, at: float) -> list[_State]:
+    def make_state(
+        period: int | None, values: dict[str, float], flags: Branch | ListedEquilibrium
+    ) -> _State:
+        return _State(
+            period, values, flags["stable"], "neutral" in flags, "depends_on_start" in flags
+        )
+
     states = []
     for branch in diagram["branches"]:
-        values = _interpolate_branch(branch, at) if branch["stable"] else None
-        if values:
-            states.append(_StableState(branch["period"], values))
+        if values := _interpolate_branch(branch, at):
+            states.append(make_state(branch["period"], values, branch))
+    for degenerate in diagram.get("degenerate", []):
+        if _is_same_value(degenerate["at"], at):
+            cycles = [state for state in states if state.period != 1]
+            return cycles + [
+                make_state(1, each["values"], each) for each in degenerate["equilibria"]
+            ]
     return states
 
 
@@ -63,7 +100,7 @@ def _interpolate_branch(branch: Branch, at: float) -> dict[str, float] | None:
     }
 
 
-def _describe_attractors(model: Model, states: list[_StableState], focus: Observable) -> list[str]:
+def _describe_attractors(model: Model, states: list[_State], focus: Observable) -> list[str]:
     """Return a phrase for each distinct attractor.
 
     Consecutive states of one period, other than equilibria, count as the parts of one cycle.
@@ -94,11 +131,25 @@ def _describe_equilibrium(model: Model, values: dict[str, float]) -> str:
     amounts = [f"{species.label} ({_format_number(values[species.name])})" for species in present]
     if len(amounts) == 1:
         return f"only {amounts[0]}"
-    return f"a steady mix of {', '.join(amounts[:-1])} and {amounts[-1]}"
+    return f"a steady mix of {_join_phrases(amounts)}"
+
+
+def _describe_remains(model: Model, final: _State) -> str:
+    """List all that a final state holds. The background counts, since it may be the survivors."""
+    amounts = [
+        f"{observable.label} ({_format_number(final.values[observable.name])})"
+        for observable in model.observables
+        if final.values.get(observable.name, 0) > _LEAST_REMAINS
+    ]
+    return _join_phrases(amounts)
+
+
+def _join_phrases(phrases: list[str]) -> str:
+    return phrases[0] if len(phrases) == 1 else f"{', '.join(phrases[:-1])} and {phrases[-1]}"
 
 
 def describe_run(model: Model, recent: Array, peaks: Array, focus: Observable) -> str:
-    """Say which species the run lacks or, if it has them all, what `focus` is doing.
+    """Say which species the run lacks, if any, and what `focus` is doing.
 
     `recent` holds the observations since the last change, of shape (times, observables).
     `peaks` holds each observable's greatest value in the whole run.
@@ -107,14 +158,17 @@ def describe_run(model: Model, recent: Array, peaks: Array, focus: Observable) -
     absent = [model.observables[column].label for column in columns if recent[-1, column] == 0]
     if len(absent) == len(columns):
         return "the run has died out"
-    if absent:
-        all_were_present = all(peaks[column] > 0 for column in columns)
-        if all_were_present:
-            return f"the run has lost {' and '.join(absent)}"
-        return f"the run has no {' or '.join(absent)}"
-    subject = "the run" if len(columns) == 1 else f"in the run, {focus.label}"
     second_half = recent[len(recent) // 2 :, model.observables.index(focus)]
-    return f"{subject} {_describe_series(second_half)}"
+    if not absent:
+        subject = "the run" if len(columns) == 1 else f"in the run, {focus.label}"
+        return f"{subject} {_describe_series(second_half)}"
+    if all(peaks[column] > 0 for column in columns):
+        lacking = f"the run has lost {' and '.join(absent)}"
+    else:
+        lacking = f"the run has no {' or '.join(absent)}"
+    if focus.label in absent:
+        return lacking
+    return f"{lacking}, and {focus.label} is at {_format_number(second_half[-1])}"
 
 
 def _describe_series(series: Array) -> str:
@@ -134,4 +188,6 @@ def _describe_range(low: float, high: float) -> str:
 
 
 def _format_number(value: float) -> str:
+    if 0 < abs(value) < 0.001:
+        return np.format_float_positional(value, precision=2, fractional=False, trim="-")
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3f}"

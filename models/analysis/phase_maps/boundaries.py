@@ -60,7 +60,9 @@ def find_boundaries(
     for theory in (model.theory("mean-field"), model.theory("pair")):
         style: Style = "solid" if theory.method == "pair" else "dashed"
         for along in scans:
-            lines = yield from _scan_rows(model, axes, given, theory, along, stride)
+            lines, is_complete = yield from _scan_rows(model, axes, given, theory, along, stride)
+            if not is_complete:
+                marks.append(Mark(style, [], [], theory.colour, f"{theory.label} is incomplete"))
             scans_x_axis = along == next(iter(axes))
             for crossings in lines:
                 positions, rows = _join_crossings(crossings, stride)
@@ -71,8 +73,11 @@ def find_boundaries(
 
 def _scan_rows(
     model: Model, axes: Axes, given: Values, theory: Theory, along: str, stride: int
-) -> Job[list[list[_Crossing]]]:
-    """Vary the parameter `along` in every `stride`th row, and return each line's crossings."""
+) -> Job[tuple[list[list[_Crossing]], bool]]:
+    """Vary the parameter `along` in every `stride`th row.
+
+    Return each line's crossings, and whether every row's diagram is complete.
+    """
     (across,) = set(axes) - {along}
     low, high = min(axes[along]), max(axes[along])
     lines: defaultdict[_LineKey, list[_Crossing]] = defaultdict(list)
@@ -88,11 +93,12 @@ def _scan_rows(
             position = index_on_axis(axes[along], point["at"])
             if position is not None:
                 lines[_line_key(point)].append(_Crossing(position, row))
-    return list(lines.values())
+    return list(lines.values()), not any("incomplete" in each for each in diagrams.values())
 
 
 def _find_ends_of_stability(diagram: Bifurcation) -> Iterator[SpecialPoint]:
-    """Yield the special points at which a stable equilibrium ends."""
+    """Yield the special points at which a stable equilibrium ends, or an outbreak begins."""
+    outbreaks = [branch["at"] for branch in diagram["branches"] if branch.get("depends_on_start")]
     # An end is the parameter's value, then the observables.
     ends = []
     for branch in diagram["branches"]:
@@ -103,7 +109,10 @@ def _find_ends_of_stability(diagram: Bifurcation) -> Iterator[SpecialPoint]:
     tolerance = _SAME_POINT_TOLERANCE
     for point in diagram["points"]:
         location = [point["at"], *point["values"].values()]
-        if any(np.allclose(location, end, rtol=tolerance, atol=tolerance) for end in ends):
+        is_outbreak = any(values[0] < point["at"] < values[-1] for values in outbreaks)
+        if is_outbreak or any(
+            np.allclose(location, end, rtol=tolerance, atol=tolerance) for end in ends
+        ):
             yield point
 
 

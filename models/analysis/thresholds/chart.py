@@ -27,6 +27,8 @@ def _threshold_marks(result: ThresholdResult) -> list[Mark]:
         marks.append(band([low, high], [_BOTTOM, _BOTTOM], [_TOP, _TOP], palette.TEAL))
     for method, at in (("mean-field", result["mean-field"]), ("pair", result["pair"])):
         style = METHOD_STYLES[method]
+        if any(f"the {method} theory" in gap for gap in result.get("incomplete", [])):
+            style = style._replace(label=f"{style.label} (incomplete)")
         if at is None:
             marks.append(Mark("dashed", [], [], style.colour, f"{style.label}: none"))
         else:

@@ -1,6 +1,6 @@
 """What a threshold search reports, while it runs and when it has finished."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 
 class TestedValue(TypedDict):
@@ -43,6 +43,8 @@ class ThresholdResult(ThresholdProgress, _TheoryThresholds):
         range: The ends of the range that was searched.
         tests: A list with each value tried, `at`, and its number of `runs`. `left` is their mean of
             density(until) / density(until / 8), and `error` half its 95% interval, or 0 for two runs.
+        incomplete: Only if a theory's solver gave up. A list of what is missing, in words.
     """
 
     simulation: SimulatedThreshold
+    incomplete: NotRequired[list[str]]

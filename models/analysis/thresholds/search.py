@@ -106,6 +106,7 @@ class ThresholdSearch:
         steering_runs = _BISECTION_RUNS * (len(self.ends) + _BISECTIONS)
         self.usual_runs = steering_runs + _USUAL_INTERVAL_TESTS * self.replicates
         self.runs = 0
+        self._gaps: list[str] = []  # in the theories' diagrams
         self.found: ThresholdProgress = {"parameter": self.name, "range": [*self.ends], "tests": []}
         self.measure_on_workers: Callable[[list[Trial]], list[float]] | None = None
 
@@ -119,6 +120,8 @@ class ThresholdSearch:
             "range": self.found["range"],
             "tests": self.found["tests"],
         }
+        if self._gaps:
+            result["incomplete"] = self._gaps
         self.found = result
         return result
 
@@ -132,6 +135,7 @@ class ThresholdSearch:
         theory = model.theory(method)
         family = predictions.theory_family(model, theory, self.run.values, self.name, low, high)
         diagram = yield from find_bifurcation(family)
+        self._gaps += [f"in the {method} theory, {gap}" for gap in diagram.get("incomplete", [])]
         thresholds = [
             point["at"] for point in diagram["points"] if point["kind"] in ("transcritical", "fold")
         ]

@@ -56,9 +56,9 @@ def _compute_phase_plane(values: Values) -> Job[list[AnalysisResult]]:
     marks = _trace_nullclines(values)
     system = PAIR.system(values)
     equilibria = yield from find_equilibria(system)
-    for equilibrium in equilibria:
+    for equilibrium in equilibria.found:
         x, y = (float(density) for density in system.observe(equilibrium.state).values())
-        marks.append(_mark_equilibrium(x, y, equilibrium.stability.stable))
+        marks.append(_mark_equilibrium(x, y, equilibrium.stable))
     x_axis, y_axis = (Axis(species.label, -0.04, 1.04) for species in SPECIES)
     return [AnalysisResult("", Chart(x_axis, y_axis, marks))]
 

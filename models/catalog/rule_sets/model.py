@@ -8,6 +8,7 @@ import numpy as np
 from quadrat.models.base import palette
 from quadrat.models.base.numbers import Bounds
 from quadrat.models.base.parameter_types import Values
+from quadrat.models.base.parameters import Parameters
 from quadrat.models.base.types import Array
 from quadrat.models.catalog.rule_sets.parameters import is_logarithmic, make_parameters_class
 from quadrat.models.catalog.rule_sets.reader import read_rules
@@ -29,6 +30,7 @@ from quadrat.models.core.observables import Observable
 from quadrat.models.core.phase_map import PhaseMap, rounded_range
 from quadrat.models.engines.reactions.theory import mean_field, pair_approximation
 from quadrat.models.engines.reactions.world import ReactionWorld
+from quadrat.models.numerics.dynamics.system import System
 
 _EVENTS_IN_A_SAMPLE = 0.35  # of a typical rule, at each site that it applies to
 _SHORTEST_INTERVAL = 1e-6
@@ -55,6 +57,7 @@ def make_rule_model(name: str, text: str, built_in: bool = False) -> Model:
     """Return the model of a rule file's normalised text. Only a built-in one gets a phase map."""
     rules = read_rules(text)
     interval = _sampling_interval(rules)
+    parameters = make_parameters_class(rules)
     colours = _state_colours(rules)
     diagrams = tuple(
         Diagram(
@@ -69,11 +72,11 @@ def make_rule_model(name: str, text: str, built_in: bool = False) -> Model:
         name=name,
         title=rules.name,
         summary=f"{rules.name}. {rules.description}" if rules.description else rules.name,
-        parameters=make_parameters_class(rules),
+        parameters=parameters,
         world=partial(RuleWorld, rules),
         clock=Clock("time", "Time", interval=interval, window=250, speed=20),
         observables=_observables(colours),
-        theories=_theories(rules),
+        theories=_theories(rules, parameters),
         diagrams=diagrams,
         views=(View("states", "States", key=tuple(colours.items())),),
         equation_sections=rule_equation_sections(rules),
@@ -81,6 +84,7 @@ def make_rule_model(name: str, text: str, built_in: bool = False) -> Model:
         maps=(_survival_map(rules, interval),) if built_in else (),
         explain_still_start=partial(explain_still_start, rules),
         source=text,
+        focus=_find_accumulating_state(rules),
     )
 
 
@@ -115,12 +119,37 @@ def _observables(state_colours: dict[str, str]) -> tuple[Observable, ...]:
     )
 
 
-def _theories(rules: RuleSet) -> tuple[Theory, ...]:
-    uses = tuple(rules.parameters)
-    return (
-        pair_theory(uses, lambda values: pair_approximation(rules.rates(values), rules.states)),
-        mean_field_theory(uses, lambda values: mean_field(rules.rates(values), rules.states)),
-    )
+def _theories(rules: RuleSet, parameters: type[Parameters]) -> tuple[Theory, ...]:
+    """Return PA and the mean field. Conserved totals and final states make them use the start."""
+    uses = tuple(name for name in parameters.declared() if name != "size")
+
+    def pair_system(values: Values) -> System:
+        start = rules.initial_densities(values)
+        return pair_approximation(rules.rates(values), rules.states, start=start)
+
+    def mean_field_system(values: Values) -> System:
+        return mean_field(rules.rates(values), rules.states, rules.initial_densities(values))
+
+    return pair_theory(uses, pair_system), mean_field_theory(uses, mean_field_system)
+
+
+def _find_accumulating_state(rules: RuleSet) -> str:
+    """Return a state that sites enter and never come back from, such as the immune; or else "".
+
+    Such a state holds the result of an outbreak, in which the first species only ends at 0.
+    """
+    leads_to = np.eye(len(rules.states), dtype=bool)
+    for rule, rate in zip(rules.rules, rules.rule_rates(rules.parameters), strict=True):
+        is_swap = sorted(rule.before) == sorted(rule.after)
+        if rate > 0 and not is_swap:
+            leads_to[rule.before, rule.after] = True
+    leads_to = np.linalg.matrix_power(leads_to, len(rules.states))
+    for state in range(1, len(rules.states)):
+        is_never_left = leads_to[state].sum() == 1
+        is_entered = leads_to[:, state].sum() > 1
+        if is_never_left and is_entered:
+            return rules.states[state]
+    return ""
 
 
 def _stirred_twin(rules: RuleSet) -> Twin:

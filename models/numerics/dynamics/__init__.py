@@ -14,14 +14,23 @@ invader
     along with every kind that it leads to.
 place
     A value of the varied parameter, rescaled so that its range runs from 0 to `RANGE_LENGTH`.
+    `family` has the details.
 point
     An array that holds the logarithms of a face's variables, and then a place.
 node
     A point on a curve of equilibria or cycles, together with its stability.
+curve, stretch, branch
+    A curve is a connected set of equilibria or cycles in one face. Its special points cut it into
+    stretches of one stability. A branch is a stretch, or a run of final states, as plain data.
 
-`system` defines a map or an ODE, and `trajectories` and `orbits` run it forward. `equilibria` and
-`stability` work at one value of the parameter. `bifurcation` makes a whole diagram: it finds the
-curves with `curve_search`, which follows each by `continuation` and marks its `special_points`.
+| Step | Modules |
+|---|---|
+| Define a map or an ODE, and run it | `system`, `trajectories`, `orbits` |
+| Its faces; for a network of flows, within the start's totals | `faces`, `flow_faces` |
+| Equilibria at one value of the parameter | `equilibria`, `face_search`, `stability`, `ends` |
+| Curves along the parameter | `family`, `curve_search`, `continuation`, `special_points` |
+| What else the start leads to | `final_states`, `outbreaks`, `limit_cycles` |
+| The diagram | `bifurcation`, `stretches`, `point_list` |
 
 A test written as `not x > limit` is meant to catch NaN too.
 """

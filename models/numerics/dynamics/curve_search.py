@@ -5,6 +5,7 @@ beside every point where a kind starts to invade, so the result does not depend 
 stands.
 """
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,24 +16,37 @@ from quadrat.models.numerics.dynamics.continuation import (
     LEAST_DENSITY,
     LOGS,
     PLACE,
-    RANGE_LENGTH,
     BranchTracer,
-    SystemFamily,
-    distance_to_path,
+    Ending,
+    distances_to_segments,
 )
-from quadrat.models.numerics.dynamics.equilibria import search_face, starting_guesses
-from quadrat.models.numerics.dynamics.faces import find_faces
-from quadrat.models.numerics.dynamics.special_points import Node, mark_special_points
+from quadrat.models.numerics.dynamics.face_search import search_face, starting_guesses
+from quadrat.models.numerics.dynamics.faces import Face
+from quadrat.models.numerics.dynamics.family import RANGE_LENGTH, SystemFamily
+from quadrat.models.numerics.dynamics.flow_faces import FlowFace
+from quadrat.models.numerics.dynamics.special_points import (
+    BifurcationType,
+    Node,
+    make_node,
+    mark_special_points,
+)
 from quadrat.models.numerics.dynamics.trajectories import generic_direction, iterate
 
 # Uneven, so as not to land on the round values where theories are degenerate.
 _SEARCH_FRACTIONS = np.array([0.487, 0.013, 0.993, 0.121, 0.243, 0.367, 0.619, 0.743, 0.871])
 _SEARCH_PLACES = RANGE_LENGTH * _SEARCH_FRACTIONS
+TYPICAL_PLACE = float(_SEARCH_PLACES[0])
+_TAIL_DEPTHS = (2.1, 6.3, 11.7)  # how far towards a singular end a search is also made, in places
 _RANDOM_STARTS = 3  # at each of those places
 
 _INVADER_SEED_DENSITY = 30 * LEAST_DENSITY  # well above that at which a curve would end at once
-_ON_CURVE = 1.5e-3  # a seed this close to a known curve gives nothing new
-_LEAST_PLACE_SPAN = 1e-6  # a curve that spans less is a continuum of equilibria at one place
+_BESIDE_THRESHOLD = 0.01  # in places
+_RARE_DENSITIES = (1e-3, 1e-7)  # of an invader, as guesses there
+_SIDE_STEP = 0.03  # in arclength, from a branch point to a seed on the curve that crosses there
+_NEAR_CURVE = 0.5  # in arclength; a seed further from a known curve's nodes is not on it
+_SAME_SEED = 1e-3
+_LEAST_PLACE_SPAN = 1e-5  # a curve that spans less is a continuum of equilibria at one place
+_MOST_CURVES = 24  # in one face; only a search that is going astray finds more
 
 # Seeds of cycles.
 _PERIODS = (2, 4)  # longer cycles show in the orbit diagram
@@ -52,48 +66,60 @@ class Curve:
 
     tracer: BranchTracer
     nodes: list[Node]
-    phases: Array  # the states at each node, of shape (nodes, period, variables)
+    endings: tuple[Ending, Ending]  # before its first node, and after its last
 
     @property
-    def places(self) -> Array:
-        return np.array([node.point[PLACE] for node in self.nodes])
+    def is_vertical(self) -> bool:
+        """Whether it is a continuum of equilibria at one value of the parameter."""
+        return bool(np.ptp([node.place for node in self.nodes]) < _LEAST_PLACE_SPAN)
 
-    def passes_through(self, state: Array, place: float) -> bool:
-        """Return whether one of the curve's phases is `state` at `place`, or very nearly."""
-        # Distances are relative for variables above 1, and in fractions of the range for places.
-        scale = np.maximum(state, 1.0)
-        target = np.append(state / scale, place / RANGE_LENGTH)
-        fractions = self.places / RANGE_LENGTH
-        for states in self.phases.swapaxes(0, 1):
-            path = np.column_stack([states / scale, fractions])
-            if distance_to_path(target, path) < _ON_CURVE:
+    def holds(self, point: Array) -> bool:
+        """Return whether `point`, which solves the equations of the same face, lies on it."""
+        path = np.array([node.point for node in self.nodes])
+        if np.abs(path - point).max(axis=1).min() < _SAME_SEED:
+            return True
+        distances = distances_to_segments(point, path)
+        for index in np.argsort(distances)[:2]:
+            chord = path[index + 1] - path[index]
+            if distances[index] > _NEAR_CURVE or not chord.any():
+                continue
+            # See where the curve crosses the plane through the point.
+            along = (point - path[index]) @ chord / (chord @ chord)
+            crossing = self.tracer.correct(path[index] + along * chord, chord)
+            if crossing is not None and np.abs(crossing - point).max() < _SAME_SEED:
                 return True
         return False
 
 
-def find_curves(family: SystemFamily) -> Job[list[Curve]]:
+def find_curves(family: SystemFamily, faces: list[Face]) -> Job[list[Curve]]:
     """Return the family's curves, by face from the smallest, and by period within a face."""
-    typical_system = family.system_at(family.parameter_at(_SEARCH_PLACES[0]))
+    is_map = family.system_at(family.parameter_at(TYPICAL_PLACE)).discrete
     curves: list[Curve] = []
-    for face in find_faces(typical_system):
+    for face in faces:
         tracer = BranchTracer(family, face, period=1)
         seeds = yield from _search_seeds(tracer)
-        seeds += _invasion_seeds(tracer, curves)
-        latest = yield from _trace_seeds(tracer, seeds)
+        seeds += yield from _invasion_seeds(tracer, curves)
+        latest = yield from trace_seeds(tracer, seeds, known=[])
         curves += latest
-        if typical_system.discrete:
+        if is_map:
             for period in _PERIODS:
                 tracer = BranchTracer(family, face, period)
                 seeds = yield from _cycle_seeds(tracer, latest)
-                latest = yield from _trace_seeds(tracer, seeds)
+                latest = yield from trace_seeds(tracer, seeds, known=[])
                 curves += latest
     return curves
 
 
 def _search_seeds(tracer: BranchTracer) -> Job[list[Array]]:
     """Return the equilibria that a search of the face finds at each of the search places."""
+    family = tracer.family
+    places = _SEARCH_PLACES.tolist()
+    places += [-depth for depth in _TAIL_DEPTHS if -depth > family.first_place]
+    places += [
+        RANGE_LENGTH + depth for depth in _TAIL_DEPTHS if RANGE_LENGTH + depth < family.last_place
+    ]
     seeds = []
-    for index, place in enumerate(_SEARCH_PLACES):
+    for index, place in enumerate(places):
         system = tracer.system(place)
         starts = starting_guesses(system, tracer.face, random_count=_RANDOM_STARTS, seed=index)
         found = yield from search_face(system, tracer.face, starts)
@@ -101,28 +127,60 @@ def _search_seeds(tracer: BranchTracer) -> Job[list[Array]]:
     return seeds
 
 
-def _invasion_seeds(tracer: BranchTracer, smaller_curves: list[Curve]) -> list[Array]:
+def _invasion_seeds(tracer: BranchTracer, smaller_curves: list[Curve]) -> Job[list[Array]]:
     """Return points just inside the face, beside each invasion threshold that leads into it."""
-    variables = tracer.face.variables
     seeds = []
     for curve in smaller_curves:
-        if curve.tracer.period > 1:
-            continue
         resident_face = curve.tracer.face
-        for node, (resident,) in zip(curve.nodes, curve.phases, strict=True):
-            if node.invader is None:
-                continue
-            invader_shares = np.zeros(resident_face.dimension)
-            composition = node.stability.compositions[node.invader]
-            invader_shares[resident_face.invaders[node.invader]] = np.exp(composition)
-            state = resident + _INVADER_SEED_DENSITY * invader_shares
-            if not np.array_equal(np.flatnonzero(state), variables):
-                continue  # this invasion leads into another face
-            guess = np.append(np.log(state[variables]), node.point[PLACE])
-            # This normal holds the invader's density, and leaves the place free.
-            seed = tracer.correct(guess, normal=np.append(invader_shares[variables], 0.0))
-            if seed is not None:
-                seeds.append(seed)
+        for node in curve.nodes if curve.tracer.period == 1 else []:
+            for invader in node.invaders:
+                added = resident_face.invaders[invader]
+                if np.array_equal(
+                    np.union1d(resident_face.variables, added), tracer.face.variables
+                ):
+                    shares = np.zeros(resident_face.dimension)
+                    shares[added] = node.stability.compositions[invader]
+                    seeds += yield from _seeds_beside_threshold(tracer, node, shares)
+    return seeds
+
+
+def _seeds_beside_threshold(tracer: BranchTracer, node: Node, shares: Array) -> Job[list[Array]]:
+    """Return equilibria in which the invader is rare. `shares` is its composition."""
+    variables = tracer.face.variables
+
+    def guess_logs(density: float) -> Array:
+        state = node.phases[0] + density * shares
+        # A variable with no share in a rare invader is made by two of its members.
+        return np.log(np.where(state > 0, state, density**2)[variables])
+
+    # This normal holds the invader's density, and leaves the place free.
+    guess = np.append(guess_logs(_INVADER_SEED_DENSITY), node.place)
+    seed = tracer.correct(guess, normal=np.append(shares[variables], 0.0))
+    seeds = [] if seed is None else [seed]
+    if isinstance(tracer.face, FlowFace):
+        # With rates far apart, that density may be far from rare.
+        guesses = [guess_logs(density) for density in _RARE_DENSITIES]
+        for place in (node.place - _BESIDE_THRESHOLD, node.place + _BESIDE_THRESHOLD):
+            if tracer.family.first_place < place < tracer.family.last_place:
+                found = yield from search_face(tracer.system(place), tracer.face, guesses)
+                seeds += [np.append(logs, place) for logs in found]
+    return seeds
+
+
+def _crossing_seeds(curve: Curve) -> list[Array]:
+    """Return points on the curves that cross this one inside its face, as at a pitchfork."""
+    tracer = curve.tracer
+    seeds = []
+    for node in curve.nodes:
+        if node.bifurcation is BifurcationType.TRANSCRITICAL and not node.invaders:
+            _, jacobian = tracer.face.linearise(
+                tracer.repeated_system(node.place), node.point[LOGS]
+            )
+            sideways = np.append(np.linalg.svd(jacobian).Vh[-1], 0.0)
+            for side in (sideways, -sideways):
+                seed = tracer.correct(node.point + _SIDE_STEP * side, side)
+                if seed is not None:
+                    seeds.append(seed)
     return seeds
 
 
@@ -165,15 +223,31 @@ def _cycle_guesses(tracer: BranchTracer, node: Node) -> list[Array]:
     return guesses
 
 
-def _trace_seeds(tracer: BranchTracer, seeds: list[Array]) -> Job[list[Curve]]:
-    """Return the distinct curves through `seeds`."""
+def trace_seeds(tracer: BranchTracer, seeds: list[Array], known: list[Curve]) -> Job[list[Curve]]:
+    """Return the distinct curves through `seeds`, apart from those of the face that are `known`."""
     curves: list[Curve] = []
-    for seed in seeds:
-        if any(curve.passes_through(tracer.phases(seed)[0], seed[PLACE]) for curve in curves):
+    waiting = deque(seeds)
+    while waiting and len(curves) < _MOST_CURVES:
+        seed = waiting.popleft()
+        if _is_known(tracer, seed, known + curves):
             continue
-        points = yield from tracer.trace(seed)
-        if np.ptp([point[PLACE] for point in points]) > _LEAST_PLACE_SPAN:
+        if isinstance(tracer.face, FlowFace) and tracer.direction(seed, seed).error == 1:
+            continue  # it lies on a continuum at every value of the parameter
+        points, endings = yield from tracer.trace(seed)
+        # A seed just beyond where a known curve was left off gives that curve again.
+        if _is_known(tracer, points[len(points) // 2], known + curves) or len(points) == 1:
+            continue
+        if np.ptp([point[PLACE] for point in points]) < _LEAST_PLACE_SPAN:
+            nodes = [make_node(tracer, point, nearby=None) for point in points]
+        else:
             nodes = yield from mark_special_points(tracer, points)
-            phases = np.array([tracer.phases(node.point) for node in nodes])
-            curves.append(Curve(tracer, nodes, phases))
+        curves.append(Curve(tracer, nodes, endings))
+        waiting.extend(_crossing_seeds(curves[-1]))
     return curves
+
+
+def _is_known(tracer: BranchTracer, point: Array, curves: list[Curve]) -> bool:
+    """Return whether any phase of the point's cycle lies on one of the curves."""
+    logs = np.log(tracer.phases(point)[:, tracer.face.variables])
+    phases = [np.append(phase, point[PLACE]) for phase in logs]
+    return any(curve.holds(phase) for curve in curves for phase in phases)

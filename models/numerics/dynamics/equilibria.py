@@ -1,123 +1,160 @@
-"""Find a system's isolated equilibria, unstable and extinct ones included."""
+"""A system's equilibria at one value of its parameters, unstable and extinct ones included."""
 
 from dataclasses import dataclass
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
 from quadrat.models.base.jobs import Job
 from quadrat.models.base.types import Array
-from quadrat.models.numerics.dynamics.faces import Face, find_faces
+from quadrat.models.numerics.dynamics.ends import PRECISE, Verdict, find_end, probe_stability
+from quadrat.models.numerics.dynamics.face_search import search_face, starting_guesses
+from quadrat.models.numerics.dynamics.faces import Face
+from quadrat.models.numerics.dynamics.flow_faces import FlowFace, find_faces, find_smallest_face
 from quadrat.models.numerics.dynamics.stability import Stability, assess_stability
 from quadrat.models.numerics.dynamics.system import System
 
-# Newton's method. A step is measured by its largest change of a logarithm.
-STEP_TOLERANCE = 1e-8  # it has converged after a shorter step,
-RESIDUAL_TOLERANCE = 1e-15  # or at a smaller residual
-_LONGEST_STEP = 1.5
-_MOST_STEPS = 40
-_MOST_DAMPED_STEPS = 120
+SAME_END = 2e-4  # an orbit that ends this close to an equilibrium has reached it
 
-# Which of its results count.
-_LARGEST_RESIDUAL = 1e-6
-_SINGULAR = 1e-9  # a Jacobian with a smaller singular value belongs to a continuum of equilibria
-_VANISHED_DENSITY = 1e-9  # a solver that gets a density this low is heading for a smaller face
-_SAME_EQUILIBRIUM = 1e-5  # the most by which the logarithms of two copies of one may differ
-
-# Where it starts. Weights are scaled to add up to 1, and then taken for densities.
+_SAME_STATE = 1e-7
 _RANDOM_STARTS = 24
-_DIRICHLET_CONCENTRATION = 0.7  # below 1, so that random starts favour the face's edges
-_LEAST_RANDOM_WEIGHT = 1e-3
-_LEAST_LOPSIDED_WEIGHT = 0.03
-_DAMPED_EVERY = 3  # every third start is also tried with damping
+_ABSENT_DENSITIES = (0.0, 1e-9, 1e-5)  # a kind at the end of an orbit may be absent if this rare
 
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """A fixed point of a map, or a rest point of an ODE."""
+    """A fixed point of a map, or a rest point of an ODE.
+
+    Attributes:
+        state: The values of the system's variables.
+        verdict: Its stability. One that depends on the start counts as stable.
+        depends_on_start: Whether it is where the start leads, and a nearby start leads elsewhere.
+        stability: What the linear theory says, unless only an orbit found it.
+    """
 
     state: Array
-    stability: Stability
+    verdict: Verdict
+    depends_on_start: bool = False
+    stability: Stability | None = None
+
+    @property
+    def stable(self) -> bool:
+        return self.verdict is Verdict.STABLE
+
+    @property
+    def spirals(self) -> bool:
+        """Whether orbits wind around it."""
+        return self.stability is not None and bool(self.stability.eigenvalues.imag.any())
 
 
-def find_equilibria(system: System) -> Job[list[Equilibrium]]:
-    """Return the equilibria of every face, smallest face first.
+class ListedEquilibrium(TypedDict):
+    """An equilibrium as plain data. The last two keys are there only if they are true."""
+
+    values: dict[str, float]  # of each observable
+    stable: bool
+    neutral: NotRequired[bool]
+    depends_on_start: NotRequired[bool]
+
+
+class Equilibria(NamedTuple):
+    found: list[Equilibrium]
+    gaps: list[str]  # what the solvers could not do, in words
+
+
+def find_equilibria(system: System) -> Job[Equilibria]:
+    """Return the isolated equilibria, smallest face first, and then any other that the start reaches.
 
     Within a face, the one with the largest first variable comes first.
     """
-    equilibria = []
-    for face in find_faces(system):
+    faces = find_faces(system)
+    found = []
+    for face in faces:
         starts = starting_guesses(system, face, random_count=_RANDOM_STARTS, seed=0)
-        found = yield from search_face(system, face, starts)
-        for logs in sorted(found, key=lambda logs: (-logs).tolist()):
-            state = face.state(system, logs)
-            equilibria.append(Equilibrium(state, assess_stability(system, face, logs)))
-    return equilibria
+        solutions = yield from search_face(system, face, starts)
+        for logs in sorted(solutions, key=lambda logs: (-logs).tolist()):
+            found.append(_assess(system, face, logs, widest=faces[-1]))
+    if system.start is None:
+        return Equilibria(found, gaps=[])
+    return _add_end(system, [face for face in faces if isinstance(face, FlowFace)], found)
 
 
-def starting_guesses(system: System, face: Face, *, random_count: int, seed: int) -> list[Array]:
-    """Return the logs of well-mixed states spread over the face: even, lopsided and random."""
-    kind_count = len(face.kinds)
-    # Where the densities need not add up to 1, one more weight takes what they leave.
-    weight_count = kind_count if system.normalised else kind_count + 1
-    if weight_count <= 1:
-        return [np.zeros(kind_count)]  # the face is a single state
-
-    even = np.ones(weight_count)
-    lopsided = np.eye(weight_count) + _LEAST_LOPSIDED_WEIGHT
-    concentrations = np.full(weight_count, _DIRICHLET_CONCENTRATION)
-    generator = np.random.default_rng(seed)
-    scattered = generator.dirichlet(concentrations, random_count) + _LEAST_RANDOM_WEIGHT
-
-    guesses = []
-    for weights in [even, *lopsided, *scattered]:
-        densities = np.zeros(len(system.shares))
-        densities[sorted(face.kinds)] = (weights / weights.sum())[:kind_count]
-        guesses.append(np.log(system.mixed(densities)[face.variables]))
-    return guesses
+def list_equilibrium(system: System, equilibrium: Equilibrium) -> ListedEquilibrium:
+    observed = system.observe(equilibrium.state)
+    listed: ListedEquilibrium = {
+        "values": {name: float(value) for name, value in observed.items()},
+        "stable": equilibrium.stable,
+    }
+    if equilibrium.verdict is Verdict.NEUTRAL:
+        listed["neutral"] = True
+    if equilibrium.depends_on_start:
+        listed["depends_on_start"] = True
+    return listed
 
 
-def search_face(system: System, face: Face, starts: list[Array]) -> Job[list[Array]]:
-    """Return the logs of the distinct equilibria inside `face` that `starts` lead to."""
-    found: list[Array] = []
-    for index, start in enumerate(starts):
-        dampings = [False]
-        if index % _DAMPED_EVERY == 0:
-            dampings.append(True)
-        for damped in dampings:
-            with np.errstate(all="ignore"):
-                logs = _solve(system, face, start, damped=damped)
-            if logs is not None and not _is_among(logs, found):
-                found.append(logs)
-            yield
-    return found
+def judge_stability(system: System, stability: Stability, state: Array, widest: Face) -> Verdict:
+    """Return the linear theory's verdict or, where it has none, that of a push within `widest`."""
+    if stability.stable:
+        return Verdict.STABLE
+    if stability.unstable:
+        return Verdict.UNSTABLE
+    is_centre = ((stability.margins == 0) & (stability.eigenvalues.imag != 0)).any()
+    if is_centre or not isinstance(widest, FlowFace):
+        return Verdict.NEUTRAL
+    return probe_stability(system, widest, state)
 
 
-def _is_among(logs: Array, found: list[Array]) -> bool:
-    return any(np.allclose(logs, other, rtol=0, atol=_SAME_EQUILIBRIUM) for other in found)
-
-
-def _solve(system: System, face: Face, logs: Array, *, damped: bool) -> Array | None:
-    """Return the logs of the isolated equilibrium that Newton's method finds from `logs`, if any.
-
-    If `damped`, the early steps follow the dynamics, which reaches a stable equilibrium from afar.
-    """
-    if len(logs) == 0:
-        return logs
-    for _ in range(_MOST_DAMPED_STEPS if damped else _MOST_STEPS):
-        residual, jacobian = face.linearise(system, logs)
-        if not np.isfinite(jacobian).all():
-            return None
-        residual_size = np.abs(residual).max()
-        damping = residual_size * np.eye(len(logs)) if damped else 0.0
-        try:
-            step = np.linalg.solve(damping - jacobian, residual)
-        except np.linalg.LinAlgError:
-            return None
-        step_size = np.abs(step).max()
-        logs = logs + step / max(1.0, step_size / _LONGEST_STEP)
-        if not face.least_density(system, logs) > _VANISHED_DENSITY:
-            return None
-        if step_size < STEP_TOLERANCE or residual_size < RESIDUAL_TOLERANCE:
-            isolated = np.linalg.svd(jacobian, compute_uv=False)[-1] > _SINGULAR
-            return logs if isolated and residual_size < _LARGEST_RESIDUAL else None
+def find_nearby_equilibrium(
+    system: System, faces: list[FlowFace], state: Array
+) -> tuple[FlowFace, Array] | None:
+    """Return the face and the logs of an isolated equilibrium very close to `state`, if any."""
+    densities = system.shares @ state
+    for least in _ABSENT_DENSITIES:
+        present = set(np.flatnonzero(densities > least).tolist())
+        face = next(face for face in faces if present <= face.kinds)
+        guess = np.log(np.maximum(state[face.variables], 1e-30))
+        for from_afar in (False, True):
+            logs = face.solve(system, guess, from_afar)
+            if logs is None or np.abs(face.state(system, logs) - state).max() > SAME_END:
+                continue
+            if face.is_isolated(system, logs):
+                return face, logs
     return None
+
+
+def _assess(system: System, face: Face, logs: Array, widest: Face) -> Equilibrium:
+    state = face.state(system, logs)
+    stability = assess_stability(system, face, logs)
+    verdict = judge_stability(system, stability, state, widest)
+    return Equilibrium(state, verdict, stability=stability)
+
+
+def _add_end(system: System, faces: list[FlowFace], found: list[Equilibrium]) -> Equilibria:
+    """Check the list against the orbit from the start, and add its end if that is missing."""
+    assert system.start is not None
+    reachable = find_smallest_face(faces, system, system.start)
+    end = find_end(system, reachable, system.start, PRECISE)
+    if not end.at_rest:
+        is_unexplained = end.steps_ran_out and not any(each.spirals for each in found)
+        gaps = ["the orbit from the start could not be followed to its end"]
+        return Equilibria(found, gaps if is_unexplained else [])
+
+    def distance(equilibrium: Equilibrium) -> float:
+        return float(np.abs(equilibrium.state - end.state).max())
+
+    reached = [each for each in found if distance(each) < SAME_END]
+    if any(each.stable for each in reached):
+        return Equilibria(found, [])
+    if reached and reachable is not faces[-1]:
+        return Equilibria(found, [])  # the start lacks a kind that would unsettle it
+
+    nearby = find_nearby_equilibrium(system, faces, end.state)
+    if nearby is not None:
+        missed = _assess(system, *nearby, widest=faces[-1])
+        if missed.stable or reachable is not faces[-1]:
+            return Equilibria([*found, missed], [])
+
+    returns = probe_stability(system, reachable, end.state) is Verdict.STABLE
+    last = Equilibrium(end.state, Verdict.STABLE, depends_on_start=not returns)
+    # An equilibrium that is the end itself is listed once.
+    others = [each for each in found if distance(each) > _SAME_STATE]
+    return Equilibria([*others, last], [])

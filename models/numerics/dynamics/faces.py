@@ -6,15 +6,19 @@ throughout. That keeps a solver off the smaller faces, and resolves tiny densiti
 
 from dataclasses import dataclass
 from itertools import combinations
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quadrat.models.base.types import Array
-from quadrat.models.numerics.dynamics.differences import stencil, value_and_jacobian
+from quadrat.models.base.types import Array, Indices
+from quadrat.models.numerics.dynamics.differences import (
+    DIFFERENCE_STEP,
+    stencil,
+    value_and_jacobian,
+)
 from quadrat.models.numerics.dynamics.system import System
 
-Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Kinds = frozenset[int]
 
@@ -27,6 +31,8 @@ class Face:
     variables: Indices  # those that are positive inside it
     invaders: tuple[Indices, ...]  # for each invader, the variables that it makes positive
     dimension: int  # how many variables the whole system has
+
+    parameter_step: ClassVar[float] = DIFFERENCE_STEP  # in places, for a derivative along them
 
     def state(self, system: System, logs: Array) -> Array:
         """Return the whole system's state for `logs`, or a state for each of its rows."""
@@ -48,6 +54,13 @@ class Face:
         """Return the residual and its Jacobian with respect to `logs`."""
         return value_and_jacobian(self.residual(system, stencil(logs)))
 
+    def linearise_with_shift(
+        self, system: System, shifted: System, logs: Array
+    ) -> tuple[Array, Array, Array]:
+        """Like `linearise`, and also return how the residual changes if `shifted` is the system."""
+        residual, jacobian = self.linearise(system, logs)
+        return residual, jacobian, self.residual(shifted, logs[None])[0] - residual
+
     def least_density(self, system: System, logs: Array) -> float:
         """Return the density of the face's rarest kind, or 1 if that is less."""
         densities = system.shares @ self.state(system, logs)
@@ -63,16 +76,17 @@ def growth_rates(system: System, states: Array, variables: Indices) -> Array:
     return ratios - 1 if system.discrete else ratios / system.fastest_rate
 
 
-def find_faces(system: System) -> list[Face]:
-    """Return every face of the system, smallest first."""
+def find_closed_faces(system: System, within: Kinds | None = None) -> list[Face]:
+    """Return every face of the system, or of its face `within`, smallest first."""
     kind_count, dimension = system.shares.shape
+    allowed = sorted(range(kind_count) if within is None else within)
     involves = system.shares > 0 if system.involves is None else system.involves
     # Probabilities that add up to 1 cannot all be zero.
     fewest_kinds = 1 if system.normalised else 0
     subsets = [
         frozenset(kinds)
-        for size in range(fewest_kinds, kind_count + 1)
-        for kinds in combinations(range(kind_count), size)
+        for size in range(fewest_kinds, len(allowed) + 1)
+        for kinds in combinations(allowed, size)
     ]
     closures = {kinds: _closure(system, involves, kinds) for kinds in subsets}
 
@@ -82,7 +96,7 @@ def find_faces(system: System) -> list[Face]:
             continue
         inside = _variables_within(involves, kinds)
         # Several kinds may lead to the same larger face, which then counts once.
-        larger_faces = dict.fromkeys(closures[kinds | {kind}] for kind in range(kind_count))
+        larger_faces = dict.fromkeys(closures[kinds | {kind}] for kind in allowed)
         invaders = []
         for larger in larger_faces:
             added = np.flatnonzero(_variables_within(involves, larger) & ~inside)

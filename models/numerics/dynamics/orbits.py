@@ -7,7 +7,7 @@ import numpy as np
 
 from quadrat.models.base.jobs import Job
 from quadrat.models.base.types import Array
-from quadrat.models.numerics.dynamics.continuation import RANGE_LENGTH, SystemFamily
+from quadrat.models.numerics.dynamics.family import RANGE_LENGTH, SystemFamily
 from quadrat.models.numerics.dynamics.system import System
 from quadrat.models.numerics.dynamics.trajectories import generic_direction, iterate
 

@@ -8,21 +8,26 @@ from functools import cache
 
 import numpy as np
 
-from quadrat.models.base.types import Array
+from quadrat.models.base.types import Array, Indices
 from quadrat.models.numerics.compilation import kernel
+
+
+@cache
+def _pair_states(kinds: int) -> tuple[Indices, Indices]:
+    return np.triu_indices(kinds)
 
 
 @cache
 def pair_shares(kinds: int) -> Array:
     """Return the matrix that turns pair variables into the densities of `kinds` states."""
-    first, second = np.triu_indices(kinds)
+    first, second = _pair_states(kinds)
     identity = np.eye(kinds)
     return np.asarray((identity[:, first] + identity[:, second]) / 2)
 
 
 def independent_pairs(densities: Array) -> Array:
     """Return the pair variables of a lattice whose sites are independent."""
-    first, second = np.triu_indices(len(densities))
+    first, second = _pair_states(len(densities))
     orderings = np.where(first == second, 1, 2)
     return orderings * densities[first] * densities[second]
 

@@ -1,14 +1,26 @@
 """A map or an ODE on non-negative variables, at fixed parameters."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quadrat.models.base.types import Array
+from quadrat.models.numerics.flows.network import Network
 
 _ROUNDING_ERROR = 1e-13  # a fitted density no greater than this is zero
+
+
+class Flows(NamedTuple):
+    """An ODE written as a network of flows, with what follows from that."""
+
+    network: Network
+    conserved: Array  # the weights of each conserved total, in rows; the sum of all is among them
+    pattern: Hashable  # equal for two networks whose flows differ only in their positive rates
+    slowest_rate: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +40,9 @@ class System:
         borders: Takes one state, and returns numbers that change sign where `function` has a kink.
         pace: Takes one state, and returns how much of the ODE's time passes there in one unit
             of the model's.
+        flows: The same ODE as `function`, if it can be written as a network. Its equilibria are
+            then found with exact derivatives, and within the totals of `start`.
+        start: The state at time 0, for a network whose end may depend on it.
     """
 
     function: Callable[[Array], Array]
@@ -40,6 +55,27 @@ class System:
     involves: NDArray[np.bool_] | None = None
     borders: Callable[[Array], Array] | None = None
     pace: Callable[[Array], float] | None = None
+    flows: Flows | None = None
+    start: Array | None = None
+
+    @property
+    def network(self) -> Network:
+        assert self.flows is not None
+        return self.flows.network
+
+    @cached_property
+    def totals_source(self) -> Array:
+        """The state whose totals the equilibria share: the start, or else an even mixture."""
+        if self.start is not None:
+            return self.start
+        return self.mixed(np.full(len(self.shares), 1 / len(self.shares)))
+
+    @property
+    def structure(self) -> Hashable:
+        """What two networks share if they have the same faces and conserve the same totals."""
+        if self.flows is None:
+            return None
+        return self.flows.pattern, (self.totals_source > 0).tobytes()
 
     def observe(self, states: Array) -> dict[str, Array]:
         """Return the observables of one state, or of many in rows."""

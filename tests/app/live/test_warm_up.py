@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from unittest.mock import Mock
 
 from quadrat.app.live.warm_up import warm_up
@@ -27,3 +29,19 @@ def test_a_whole_number_for_a_time_compiles_nothing_new():
     world.advance(1.5)
     world.advance(2)
     assert len(engines.run_gillespie.signatures) == 1
+
+
+def test_it_compiles_every_solver_of_a_rule_set():
+    code = """
+from quadrat.app.live.warm_up import warm_up
+from quadrat.models.numerics.flows import invasion, linear, network, newton, settling
+
+warm_up(names=["contact"])
+solvers = (
+    invasion.grow_invader, linear.reduce_rows, network.time_derivatives,
+    newton.reduce_jacobian, newton.solve_equilibrium, settling.settle,
+)
+print(*(len(solver.signatures) for solver in solvers))
+"""
+    # In this process, other tests have loaded them already.
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["1"] * 6

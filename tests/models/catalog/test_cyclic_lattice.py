@@ -80,7 +80,7 @@ def test_the_known_chance_of_losing_a_species(migration, lost, runs):
 )
 def test_the_coexistence_point_is_an_unstable_spiral(method, migration, share, leading):
     system = MODEL.theory(method).system(MODEL.parameters.resolve({"migration": migration}))
-    equilibria = run_to_end(find_equilibria(system))
+    equilibria = run_to_end(find_equilibria(system)).found
     # At every other equilibrium, A is absent or fills the lattice.
     (centre,) = [point for point in equilibria if system.observe(point.state)["A"] not in (0, 1)]
     assert [system.observe(centre.state)[name] for name in "ABC"] == pytest.approx([share] * 3)

@@ -7,8 +7,8 @@ import pytest
 
 from quadrat.models.base.jobs import run_to_end
 from quadrat.models.numerics.dynamics.bifurcation import find_bifurcation
-from quadrat.models.numerics.dynamics.continuation import SystemFamily
 from quadrat.models.numerics.dynamics.equilibria import find_equilibria
+from quadrat.models.numerics.dynamics.family import SystemFamily
 from quadrat.models.numerics.dynamics.orbits import lyapunov_exponent, orbit_after_transient
 from quadrat.models.numerics.dynamics.system import density_system
 from quadrat.models.numerics.dynamics.trajectories import integrate, iterate
@@ -86,8 +86,8 @@ def test_enrichment_gives_an_invasion_then_a_hopf_point_and_a_limit_cycle():
 def test_equilibria_on_every_face_are_found_with_their_stability():
     competition = flow(lambda x: x * (1 - x - 2 * x[:, ::-1]), ("a", "b"))
     found = [
-        (*equilibrium.state.round(9), equilibrium.stability.stable)
-        for equilibrium in run_to_end(find_equilibria(competition))
+        (*equilibrium.state.round(9), equilibrium.stable)
+        for equilibrium in run_to_end(find_equilibria(competition)).found
     ]
     third = round(1 / 3, 9)
     assert found == [(0, 0, False), (1, 0, True), (0, 1, True), (third, third, False)]
