@@ -1,4 +1,4 @@
-// BokehJS, which page.html loads as a global. Only the type checker reads this file.
+// BokehJS, which page.html or Panel loads as a global. Only the type checker reads this file.
 
 /** Any of BokehJS's objects. Their types are not checked, as its version depends on Python's. */
 // deno-lint-ignore no-explicit-any

@@ -1,14 +1,18 @@
-// The connection to the server: commands go up as JSON, and packets come down as bytes.
+// What both connections to Python share: commands go up as JSON, and packets come down as bytes.
 
 /** @import { ArrayReference, Packet, Parts, Send } from "./packets.d.ts" */
+
+/**
+ * Connect to Python, and return the function that sends it a command.
+ * @callback Connect
+ * @param {(parts: Parts) => void} onParts Called with each packet.
+ * @param {(messages: string[]) => void} onNotices Called when the connection drops or returns.
+ * @returns {Send}
+ */
 
 const ARRAY_TYPES = { uint8: Uint8Array, uint16: Uint16Array, float32: Float32Array };
 /** The size of the number at the start of a packet, which is the length of its header. */
 const LENGTH_BYTES = 4;
-/** The code with which the server closes a socket when it has too many visitors. */
-const SERVER_FULL = 1013;
-const FIRST_RETRY_MS = 300;
-const LONGEST_RETRY_MS = 5000;
 
 /**
  * @param {unknown} value
@@ -45,73 +49,16 @@ function decodePacket(buffer) {
   });
 }
 
-/** Return the socket's address, with a random key by which a dropped connection finds its run. */
-function socketAddress() {
-  const key = crypto.getRandomValues(new Uint32Array(4)).join("-");
-  const address = new URL(`stream?key=${key}`, location.href);
-  address.protocol = location.protocol.replace("http", "ws");
-  return address;
-}
-
 /**
- * Connect to the server, and connect again whenever the connection drops.
- * @param {(parts: Parts) => void} onParts Called with each packet.
- * @param {(connected: boolean) => void} onConnection Called when the connection drops or returns.
- * @returns {Send} Sends a command, or discards it while there is no connection.
+ * Return the parts of a packet, and acknowledge it once the browser next paints.
+ * @param {ArrayBuffer} buffer
+ * @param {Send} send
+ * @returns {Parts}
  */
-export function connect(onParts, onConnection) {
-  const address = socketAddress();
-  let failures = 0;
-  let socket = openSocket();
-
-  function openSocket() {
-    const opened = new WebSocket(address);
-    opened.binaryType = "arraybuffer";
-    opened.onopen = greet;
-    opened.onmessage = receive;
-    opened.onclose = reconnect;
-    return opened;
-  }
-
-  /** @type {Send} */
-  function send(...command) {
-    if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify(command));
-  }
-
-  function greet() {
-    if (failures > 0) onConnection(true);
-    failures = 0;
-    const reducedMotion = matchMedia("(prefers-reduced-motion: reduce)").matches;
-    send("hello", location.search, reducedMotion);
-  }
-
-  /** @param {MessageEvent<ArrayBuffer>} message */
-  function receive(message) {
-    const { number, ...parts } = decodePacket(message.data);
-    // A hidden page draws no frames, so it acknowledges none, and the server lets its world rest.
-    // Acknowledging every other packet is enough, and halves what the server must read.
-    if (number % 2 === 0) requestAnimationFrame(() => send("drawn", number));
-    onParts(parts);
-  }
-
-  /** @param {CloseEvent} event */
-  function reconnect(event) {
-    if (event.code === SERVER_FULL) {
-      location.reload(); // to the page that says so
-      return;
-    }
-    onConnection(false);
-    const delay = Math.min(FIRST_RETRY_MS * 2 ** failures, LONGEST_RETRY_MS);
-    failures += 1;
-    setTimeout(() => {
-      socket = openSocket();
-    }, delay);
-  }
-
-  addEventListener("pagehide", () => send("goodbye"));
-  addEventListener("pageshow", (event) => {
-    // A page that the Back button restores has said goodbye, so its run is gone.
-    if (event.persisted) location.reload();
-  });
-  return send;
+export function openPacket(buffer, send) {
+  const { number, ...parts } = decodePacket(buffer);
+  // A hidden page draws no frames, so it acknowledges none, and the server lets its world rest.
+  // Acknowledging every other packet is enough, and halves what the server must read.
+  if (number % 2 === 0) requestAnimationFrame(() => send("drawn", number));
+  return parts;
 }

@@ -14,15 +14,18 @@ import { formatNumber } from "./dom.js";
  * @property {number} scale The size of the page's type, relative to the usual size.
  */
 
-const USUAL_FONT_PIXELS = 16;
+const USUAL_FONT_PIXELS = 14;
 /** A tick that is nearer to zero than this is written with an exponent. */
 const SMALLEST_PLAIN_TICK = 1e-3;
 /** Keeps the tick of an axis that ends at a power of ten, despite rounding. */
 const LOG_TOLERANCE = 1e-9;
 
-/** @returns {Theme} */
-export function readTheme() {
-  const style = getComputedStyle(document.documentElement);
+/**
+ * @param {HTMLElement} node Where the chart is.
+ * @returns {Theme}
+ */
+export function readTheme(node) {
+  const style = getComputedStyle(node);
   return {
     ink: style.getPropertyValue("--ink").trim(),
     muted: style.getPropertyValue("--muted").trim(),

@@ -25,16 +25,16 @@ const SIGHT_MARGIN = "60px";
 
 /** @type {Set<ChartView>} */
 const chartViews = new Set();
-/** @type {Theme | null} */
-let theme = null;
 
-/** Rebuild every chart in the page's present colours and size of type. */
-export function restyleCharts() {
-  theme = readTheme();
-  for (const view of chartViews) view.rebuild();
+/**
+ * Rebuild some charts in the present colours and size of type.
+ * @param {HTMLElement} holder Holds those charts.
+ */
+export function restyleCharts(holder) {
+  for (const view of chartViews) {
+    if (holder.contains(view.node)) view.rebuild();
+  }
 }
-
-addEventListener("DOMContentLoaded", restyleCharts); // BokehJS has loaded by then
 
 /**
  * @param {number} value
@@ -141,8 +141,8 @@ export class ChartView {
     this.#discardFigure();
     const wanted = this.#inSight || evenOutOfSight;
     const bokehHasLoaded = Boolean(globalThis.Bokeh?.Plotting);
-    if (this.chart && theme && wanted && bokehHasLoaded) {
-      this.#buildFigure(this.chart, theme);
+    if (this.chart && wanted && bokehHasLoaded && this.node.isConnected) {
+      this.#buildFigure(this.chart, readTheme(this.node));
     } else {
       this.#fillLegend();
     }

@@ -1,35 +1,33 @@
 // The frame of a dialog, and the pieces that dialogs share.
 
-import { button, closestToTarget, element } from "./dom.js";
+import { button, closestToTarget, element, rootOf } from "./dom.js";
 
 /** @import { Attributes, Child, Children } from "./dom.js" */
 /** @import { Control, Option } from "./packets.d.ts" */
 
 /**
  * Open a modal dialog, in place of any other. It leaves the page when it is closed.
+ * @param {Node} owner Any node of the page or component that the dialog belongs to.
  * @param {string} title
  * @param {Child[]} body
  */
-export function openDialog(title, ...body) {
-  document.querySelector("dialog")?.remove();
+export function openDialog(owner, title, ...body) {
+  const root = rootOf(owner);
+  root.querySelector("dialog")?.remove();
   const heading = element(
     "div",
     { class: "heading" },
     element("h2", {}, title),
-    button("×", closeDialog, { class: "quiet", "aria-label": "Close" }),
+    button("×", () => dialog.close(), { class: "quiet", "aria-label": "Close" }),
   );
   const dialog = element("dialog", { "aria-label": title }, heading, body);
   dialog.addEventListener("close", () => dialog.remove());
   dialog.addEventListener("click", (event) => {
     if (closestToTarget(event, "[data-closes]")) dialog.close();
   });
-  document.body.append(dialog);
+  root.querySelector("body, .body")?.append(dialog);
   dialog.showModal();
   return dialog;
-}
-
-function closeDialog() {
-  document.querySelector("dialog")?.close();
 }
 
 /**
@@ -52,7 +50,7 @@ export function closingForm(onSubmit, ...children) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     onSubmit();
-    closeDialog();
+    form.closest("dialog")?.close();
   });
   return form;
 }

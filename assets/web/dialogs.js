@@ -16,19 +16,22 @@ import { filePicker, menu } from "./inputs.js";
 const LOCAL_HOSTS = ["localhost", "127.0.0.1"];
 const LOCAL_ADDRESS_NOTE = "This address works on this computer only. For a room, start Quadrat " +
   "with --address 0.0.0.0 and open it by this computer's name.";
+const NO_ADDRESS_NOTE = "To open this run, add this to the address of any Quadrat server:";
 
 /**
  * Offer to run a twin beside the world: a ready-made one, or one with a parameter changed.
+ * @param {Node} owner
  * @param {TabDescription} description
  * @param {ControlState} state
  * @param {Send} send
  */
-export function openCompareDialog(description, state, send) {
+export function openCompareDialog(owner, description, state, send) {
   const readyMade = description.twins.map((label) => {
     return closingButton(label, () => send("compare", label), { class: "primary" });
   });
   const removeTwin = closingButton("Remove the twin", () => send("compare", ""));
   openDialog(
+    owner,
     "Compare",
     element("p", {}, "Both worlds start afresh from one seed, and keep one clock."),
     row(readyMade),
@@ -62,17 +65,15 @@ function twinForm(description, state, send) {
 
 /**
  * Show the run's link, its QR code, and the lines that repeat the run.
+ * @param {Node} owner
  * @param {Share} share
+ * @param {string} address The link's start, or "" if it has only its query.
  */
-export function openShareDialog({ link, code, note, command, python }) {
-  const qrCode = code
-    ? element("img", { src: code, alt: "QR code of the link", class: "code-image" })
-    : element("p", {}, "This link is too long for a QR code.");
-  const isLocal = LOCAL_HOSTS.includes(location.hostname);
+export function openShareDialog(owner, { link, code, note, command, python }, address) {
   openDialog(
+    owner,
     "Share",
-    qrCode,
-    isLocal ? element("p", { class: "note" }, LOCAL_ADDRESS_NOTE) : null,
+    ...(address ? describeLink(code, address) : [element("p", {}, NO_ADDRESS_NOTE)]),
     copyableText("Link", link),
     element(
       "div",
@@ -82,6 +83,19 @@ export function openShareDialog({ link, code, note, command, python }) {
       copyableText("Python", python),
     ),
   );
+}
+
+/**
+ * Return a link's QR code, and a warning if the link works on no other computer.
+ * @param {string | null} code
+ * @param {string} address
+ */
+function describeLink(code, address) {
+  const qrCode = code
+    ? element("img", { src: code, alt: "QR code of the link", class: "code-image" })
+    : element("p", {}, "This link is too long for a QR code.");
+  const isLocal = LOCAL_HOSTS.includes(new URL(address).hostname);
+  return [qrCode, isLocal ? element("p", { class: "note" }, LOCAL_ADDRESS_NOTE) : null];
 }
 
 /**
@@ -102,11 +116,12 @@ function copyableText(name, text) {
 
 /**
  * Offer the files that can be saved from a run, and those that can be opened.
+ * @param {Node} owner
  * @param {TabDescription} description
  * @param {number} mostBytes The largest upload that the server accepts.
  * @param {Send} send
  */
-export function openExportDialog(description, mostBytes, send) {
+export function openExportDialog(owner, description, mostBytes, send) {
   /**
    * @param {string} label
    * @param {string} what The server's name for the file.
@@ -130,6 +145,7 @@ export function openExportDialog(description, mostBytes, send) {
   }
 
   const dialog = openDialog(
+    owner,
     "Export",
     element("h3", {}, "The run"),
     row(

@@ -45,11 +45,19 @@ export function button(label, onClick, attributes = {}) {
 }
 
 /**
- * Return one of the elements that page.html holds.
- * @param {string} id
+ * Return the document or the shadow root that holds a node.
+ * @param {Node} node
  */
-export function elementById(id) {
-  return /** @type {HTMLElement} */ (document.getElementById(id));
+export function rootOf(node) {
+  return /** @type {Document | ShadowRoot} */ (node.getRootNode());
+}
+
+/**
+ * Return the element that has the focus, if it is in the same page or component as `node`.
+ * @param {Node} node
+ */
+export function focusedElement(node) {
+  return rootOf(node).activeElement;
 }
 
 /**

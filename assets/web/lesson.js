@@ -1,6 +1,6 @@
 // A lesson, one step at a time. A step's answer stays hidden until its run has been set up.
 
-import { button, element } from "./dom.js";
+import { button, element, focusedElement } from "./dom.js";
 import { menu } from "./inputs.js";
 import { isFromKeyboard } from "./keyboard.js";
 
@@ -98,7 +98,7 @@ export class LessonBar {
     /** @param {MouseEvent} click */
     const move = (click) => {
       // The buttons are about to be replaced, and a keyboard user must not lose their place.
-      const takeFocus = isFromKeyboard(click) && this.node.contains(document.activeElement);
+      const takeFocus = isFromKeyboard(click) && this.node.contains(focusedElement(this.node));
       this.#showStep(lesson, index, { takeFocus });
     };
     return button(label, move, { disabled: !lesson.steps[index], "aria-keyshortcuts": shortcut });

@@ -48,8 +48,8 @@ export class MapExtras {
       this.#caption,
       this.#cancelButton,
       this.#saveButton,
-      button("New map", () => openMapDialog(description, send)),
-      button("Find threshold", () => openThresholdDialog(description, send)),
+      button("New map", () => openMapDialog(chartView.node, description, send)),
+      button("Find threshold", () => openThresholdDialog(chartView.node, description, send)),
       this.#tooltip.node,
     );
     chartView.plot.addEventListener("pointermove", (event) => this.#describePoint(event));
@@ -132,8 +132,12 @@ class MapTooltip {
 
     const centred = pointer.clientX - this.node.offsetWidth / 2;
     const rightmost = innerWidth - this.node.offsetWidth - RIGHT_MARGIN;
-    this.node.style.left = `${Math.max(LEFT_MARGIN, Math.min(centred, rightmost))}px`;
-    this.node.style.top = `${pointer.clientY - this.node.offsetHeight - POINTER_GAP}px`;
+    const left = Math.max(LEFT_MARGIN, Math.min(centred, rightmost));
+    const top = pointer.clientY - this.node.offsetHeight - POINTER_GAP;
+    // In a host such as JupyterLab, a fixed position counts from a pane and not from the window.
+    this.node.style.translate = "";
+    const origin = this.node.getBoundingClientRect();
+    this.node.style.translate = `${left - origin.left}px ${top - origin.top}px`;
   }
 
   hide() {

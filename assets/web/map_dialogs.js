@@ -19,10 +19,11 @@ const THRESHOLD_ADVICE =
 
 /**
  * Ask which one or two parameters a map should vary, and how finely.
+ * @param {Node} owner
  * @param {TabDescription} description
  * @param {Send} send
  */
-export function openMapDialog({ controls, durations }, send) {
+export function openMapDialog(owner, { controls, durations }, send) {
   const [firstSlider, secondSlider] = mainSliders(controls);
   const options = parameterOptions(controls);
   const across = rangeRow("Across", controls, options, firstSlider);
@@ -41,6 +42,7 @@ export function openMapDialog({ controls, durations }, send) {
   }
 
   openDialog(
+    owner,
     "Your own map",
     element("p", {}, SHARED_ADVICE),
     closingForm(
@@ -59,10 +61,11 @@ export function openMapDialog({ controls, durations }, send) {
 
 /**
  * Ask along which parameter to search for a survival threshold.
+ * @param {Node} owner
  * @param {TabDescription} description
  * @param {Send} send
  */
-export function openThresholdDialog({ controls, durations }, send) {
+export function openThresholdDialog(owner, { controls, durations }, send) {
   const continuous = controls.filter((control) => "span" in control && !control.whole);
   const [firstSlider] = mainSliders(controls);
   const axis = rangeRow("Vary", controls, parameterOptions(continuous), firstSlider);
@@ -74,6 +77,7 @@ export function openThresholdDialog({ controls, durations }, send) {
   }
 
   openDialog(
+    owner,
     "Find a survival threshold",
     element("p", {}, `${THRESHOLD_ADVICE} ${SHARED_ADVICE}`),
     closingForm(
