@@ -6,6 +6,7 @@ import time
 from typing import Protocol
 
 SLICE = 0.008  # seconds that one turn should last
+_LINGER = 0.5  # seconds for which a thread with no work waits for some, before it ends
 
 _logger = logging.getLogger(__name__)
 
@@ -20,15 +21,17 @@ class Worker(Protocol):
 class Scheduler:
     """A thread pool that runs the worker that is due first.
 
-    An idle worker is dropped until `wake()`, so that it can be collected.
+    An idle worker is dropped until `wake()`, so that it can be collected. Threads start when
+    there is work and end when there is none, so an idle scheduler leaves nothing running.
     """
 
     def __init__(self, threads: int, name: str) -> None:
-        self._changed = threading.Condition()  # guards the two collections below
+        self._most_threads = threads
+        self._name = name
+        self._changed = threading.Condition()  # guards all that follows
         self._due: dict[Worker, float] = {}  # by time.monotonic()
         self._busy: set[Worker] = set()
-        for index in range(threads):
-            threading.Thread(target=self._run_thread, name=f"{name}-{index}", daemon=True).start()
+        self._threads = 0
 
     def wake(self, worker: Worker, delay: float = 0.0) -> None:
         """Give a worker a turn after `delay` seconds, unless it is due sooner already."""
@@ -36,25 +39,33 @@ class Scheduler:
             due = time.monotonic() + delay
             self._due[worker] = min(due, self._due.get(worker, due))
             self._changed.notify()
+            if self._threads < self._most_threads and self._threads < self._count_workers():
+                threading.Thread(target=self._run_thread, name=self._name, daemon=True).start()
+                self._threads += 1
+
+    def _count_workers(self) -> int:
+        return len(self._busy | self._due.keys())
 
     def _run_thread(self) -> None:
-        while True:
-            # A variable here would keep the last worker alive while this thread waits.
-            self._give_turn(self._claim_worker())
+        while (worker := self._claim_worker()) is not None:
+            self._give_turn(worker)
+            del worker  # a waiting thread must not keep a worker alive
 
-    def _claim_worker(self) -> Worker:
-        """Wait until a worker is due, mark it as busy, and return it."""
+    def _claim_worker(self) -> Worker | None:
+        """Wait until a worker is due, mark it as busy, and return it. None ends the thread."""
+        ends_at = time.monotonic() + _LINGER
         with self._changed:
             while True:
                 waiting = (worker for worker in self._due if worker not in self._busy)
                 earliest = min(waiting, key=self._due.__getitem__, default=None)
-                delay = None
-                if earliest is not None:
-                    delay = self._due[earliest] - time.monotonic()
-                    if delay <= 0:
-                        del self._due[earliest]
-                        self._busy.add(earliest)
-                        return earliest
+                delay = (ends_at if earliest is None else self._due[earliest]) - time.monotonic()
+                if delay <= 0 and earliest is None:
+                    self._threads -= 1
+                    return None
+                if delay <= 0 and earliest is not None:
+                    del self._due[earliest]
+                    self._busy.add(earliest)
+                    return earliest
                 del earliest  # a waiting thread must not keep a worker alive
                 self._changed.wait(delay)
 

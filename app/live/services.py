@@ -34,7 +34,7 @@ class Services:
     def start(
         cls, limits: Limits, lessons: Path | None = None, curve_process: bool = False
     ) -> "Services":
-        """Start the threads. With `curve_process`, curves are computed in a second process."""
+        """Make the schedulers. With `curve_process`, curves are computed in a second process."""
         # More threads than cores would starve the event loop.
         threads = min(max(_CORES, _FEWEST_THREADS), _MOST_THREADS)
         world_scheduler = Scheduler(threads, name="worlds")
