@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from quadrat.models.base.errors import InputError, shorten
 
 FilePath = str | os.PathLike[str]
-ModelName = str | os.PathLike[str]  # a built-in model's name, or the path of a rule file
+ModelName = str | os.PathLike[str]  # a built-in model's name, or a rule file's path or text
 
 
 def read_one_range(vary: Mapping[str, tuple[float, float]]) -> tuple[str, float, float]:

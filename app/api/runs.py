@@ -17,7 +17,7 @@ def describe(model: ModelName | None = None, /) -> pd.DataFrame:
     """List the built-in models, or the parameters of one model.
 
     Args:
-        model: A built-in model's name, or the path of a rule file. Leave it out to list the models.
+        model: A built-in model's name, or a rule file's path or text. Leave it out to list the models.
 
     Returns:
         Without `model`, a row for each model, with its `summary`. With it, a row for each
@@ -46,7 +46,7 @@ def run(
     """Simulate a model from time 0, and return its time series.
 
     Args:
-        model: A built-in model's name, or the path of a rule file.
+        model: A built-in model's name, or a rule file's path or text.
         until: The time of the last row, in the model's unit: steps, generations or time.
         every: The time between rows. It never changes what happens. A model that moves in steps
             takes only whole numbers, here and in `until`.

@@ -36,7 +36,7 @@ def sweep(
     """Simulate a model at every combination of some parameters' values.
 
     Args:
-        model: A built-in model's name, or the path of a rule file.
+        model: A built-in model's name, or a rule file's path or text.
         vary: `{name: values}`. A list or a tuple gives the values themselves. The text
             `"LOW:HIGH:COUNT"` gives evenly spaced ones, and `"LOW:HIGH:COUNT:log"` evenly spaced
             logarithms. One value is a list of one. Leave it out for replicates at a single point.
@@ -87,7 +87,7 @@ def threshold(
     """Find by simulation where a species starts to survive, beside the theories' thresholds.
 
     Args:
-        model: A built-in model's name, or the path of a rule file.
+        model: A built-in model's name, or a rule file's path or text.
         vary: `{name: (low, high)}`, for one continuous parameter. A species must die out at one
             end, and all must survive at the other.
         until: The length of each run. The default is 2,500 of the page's samples.

@@ -14,7 +14,7 @@ def theory(model: ModelName, /, *, method: str = "pair", **parameters: object) -
     """Find the equilibria of one of a model's theories, unstable and extinct ones included.
 
     Args:
-        model: A built-in model's name, or the path of a rule file.
+        model: A built-in model's name, or a rule file's path or text.
         method: `"pair"` for the pair approximation, or `"mean-field"`. The automaton and
             competition also have `"textbook"` and `"textbook-ode"`.
         **parameters: The model's parameters, as `describe` lists them. The rest keep their defaults.
@@ -45,7 +45,7 @@ def bifurcation(
     """Follow a theory's equilibria and cycles along one parameter.
 
     Args:
-        model: A built-in model's name, or the path of a rule file.
+        model: A built-in model's name, or a rule file's path or text.
         vary: `{name: (low, high)}`, for one continuous parameter that the theory depends on.
         method: The theory, as in `theory`.
         orbit: Whether to add the orbit diagram and Lyapunov exponents. Only a theory in discrete

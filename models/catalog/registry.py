@@ -75,9 +75,12 @@ def model_from_text(text: str) -> Model:
 
 
 def load_model(name: object) -> Model:
-    """Return a built-in model, or that of the rule file at the path `name`."""
+    """Return a built-in model, or that of the rule file whose path or text is `name`."""
     if not isinstance(name, str | os.PathLike) or name in model_names():
         return find_model(name)
+    # A rule file has at least two lines, and hardly any path has.
+    if isinstance(name, str) and "\n" in name.strip() and not os.path.isfile(name):
+        return model_from_text(name)
     path = Path(name)
     quoted_path = shorten(os.fspath(name), _LONGEST_QUOTED_PATH)
     try:
