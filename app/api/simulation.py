@@ -1,24 +1,30 @@
 """One world under a program's control."""
 
 import copy
+import io
 import warnings
 from typing import Any, Self
+
+from PIL.Image import Resampling
 
 from quadrat.app.api.arguments import ModelName
 from quadrat.models.base.errors import InputError
 from quadrat.models.catalog.registry import load_model
-from quadrat.models.core.model import View
+from quadrat.models.core.images import to_image
+from quadrat.models.core.model import Model, View
 from quadrat.models.core.pictures import Picture
 from quadrat.models.core.runs import Run, parse_replicate_index, parse_time
 from quadrat.models.core.still_start import still_start_notice
-from quadrat.models.core.world import Snapshot
+from quadrat.models.core.world import Snapshot, World
+
+_SHOWN_SIDE = 400  # pixels, at most, along the edge of the picture in a notebook
 
 
 class Simulation:
     """One world to step, inspect and change. Left alone, it follows the course that `run` reports.
 
     Args:
-        model: A built-in model's name, or the path of a rule file.
+        model: A built-in model's name, or a rule file's path or text.
         seed: Fixes every random choice. A whole number from 0 to 2⁶⁴ − 1.
         replicate: Which of the seed's independent runs this is. The page shows replicate 0.
         **parameters: The model's parameters, as `describe` lists them. The rest keep their defaults.
@@ -36,6 +42,23 @@ class Simulation:
         self._model = checked_run.model
         self._world = checked_run.start(parse_replicate_index("replicate", replicate))
         self._is_untouched = True  # until it is advanced or edited
+
+    @classmethod
+    def _from_world(cls, model: Model, world: World) -> Self:
+        simulation = cls.__new__(cls)
+        simulation._model = model
+        simulation._world = world
+        simulation._is_untouched = False
+        return simulation
+
+    def _repr_png_(self) -> bytes:
+        """Return the world's picture, which a notebook shows."""
+        image = to_image(*self._picture(), _SHOWN_SIDE)
+        # Each site of a small lattice becomes a sharp square.
+        side = image.width * max(1, _SHOWN_SIDE // image.width)
+        file = io.BytesIO()
+        image.resize((side, side), Resampling.NEAREST).save(file, "PNG")
+        return file.getvalue()
 
     def __repr__(self) -> str:
         return f"<Simulation of {self._model.name} at time {self.time:g}: {self.observe()}>"
@@ -161,6 +184,6 @@ class Simulation:
         return duplicate
 
     def _picture(self) -> tuple[Picture, View]:
-        """Return the world in the model's first view, and that view, for `plot`."""
+        """Return the world in the model's first view, and that view."""
         view = self._model.views[0]
         return self._world.picture(view.name), view

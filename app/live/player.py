@@ -2,8 +2,11 @@
 
 import logging
 import math
+import threading
 import time
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from quadrat.app.live.frame import Frame
@@ -74,7 +77,7 @@ class Player:
     """The link between a page's thread and the worker threads that advance its run.
 
     The page queues commands, or sets `playing`, `speed` and `view` and then calls `wake`. It
-    reads only frames. Only `work`, which the scheduler calls, touches a world.
+    reads only frames. Only `work`, which the scheduler calls, and `held` touch a world.
     """
 
     def __init__(self, services: Services, script: Recording, view: str) -> None:
@@ -83,6 +86,7 @@ class Player:
         self.view = view
         self._services = services
         self._state = _PlaybackState.starting(script)
+        self._turn_lock = threading.Lock()
         self._samples_owed = 0.0  # that the speed calls for, and are not yet taken
         self._frame_wanted = True  # the page has asked since the latest frame was made
         self._frame_stale = True  # the run or the view has changed since then
@@ -150,6 +154,21 @@ class Player:
         """Give the parameters new values, or paint, without pausing."""
         self._enqueue(values_or_stroke)
 
+    @contextmanager
+    def held(self) -> Iterator[LiveRun]:
+        """Carry out the waiting commands on this thread, and hold the run still at a sample."""
+        state = self._state
+        with self._turn_lock:
+            live_run = state.live_run or self._start_run(state)
+            while state.commands or live_run.between_samples:
+                if live_run.between_samples:
+                    self._complete_sample(state, live_run)
+                else:
+                    self._run_next_command(state, live_run)
+                live_run = state.live_run or live_run  # a rewind replaces it
+            self._publish_frame(state, going_idle=True)
+            yield live_run
+
     def _enqueue(self, command: Command) -> None:
         state = self._state
         # Counted before a worker can see it, so that no more are ever shown than were given.
@@ -165,7 +184,8 @@ class Player:
         state = self._state
         self._turn_began = time.monotonic()
         try:
-            return None if state.failure else self._take_turn(state)
+            with self._turn_lock:
+                return None if state.failure else self._take_turn(state)
         except Exception as error:
             _logger.exception("A run failed")
             state.failure = f"The run stopped: {str(error) or type(error).__name__}"

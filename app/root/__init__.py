@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from quadrat.app.api.explorer import Explorer
     from quadrat.app.api.plotting import plot
     from quadrat.app.api.runs import describe, replay, run
     from quadrat.app.api.simulation import Simulation
@@ -21,6 +22,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "BifurcationResult",
+    "Explorer",
     "InputError",
     "Simulation",
     "TheoryResult",
@@ -50,6 +52,7 @@ _MODULES = {
     "threshold": "quadrat.app.api.sweeps",
     "ThresholdResult": "quadrat.models.analysis.thresholds.results",
     "plot": "quadrat.app.api.plotting",
+    "Explorer": "quadrat.app.api.explorer",
     "InputError": "quadrat.models.base.errors",
 }
 

@@ -1,8 +1,6 @@
 """One open page's session: it passes commands in and packets out, and outlives a dropped socket."""
 
-import asyncio
 import contextlib
-import logging
 import math
 import time
 
@@ -10,31 +8,23 @@ from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 from quadrat.app.live.services import Services
 from quadrat.app.ui.controller import PageController
+from quadrat.app.ui.pacer import Pacer
 
-# In seconds. A tick is the time between two polls of the controller.
+# In seconds.
 _RESUMABLE_FOR = 90.0  # for which a dropped connection keeps its run
-_RESPONSIVE_FOR = 0.3  # after a command, during which a page is served at the fastest tick
-_RESPONSIVE_TICK = 0.025
-_IDLE_AFTER = 1.2  # without a packet to send
-_IDLE_TICK = 0.2
-_SHORTEST_SLEEP = 0.002
-_PAUSE_AFTER_ERROR = 1.0
 _PING_INTERVAL = 25  # proxies drop a socket that is silent for a minute
-
-_logger = logging.getLogger(__name__)
 
 
 class Session:
     """A page's controller, and the socket that it is connected by, if any."""
 
     def __init__(self, services: Services) -> None:
-        self._services = services
         self.controller = PageController(services)
+        self._pacer = Pacer(services)
         self._socket: WebSocketHandler | None = None
-        self._command_arrived = asyncio.Event()
         # By time.monotonic().
         self._ends_at = math.inf
-        self._responsive_until = 0.0
+        self._last_ping = time.monotonic()
 
     @property
     def connected(self) -> bool:
@@ -62,53 +52,24 @@ class Session:
             self.end()
         self.controller.receive(command)
         if name != "drawn":  # which only acknowledges a packet
-            self._responsive_until = time.monotonic() + _RESPONSIVE_FOR
-            self._command_arrived.set()
+            self._pacer.hurry()
 
     async def run(self) -> None:
-        """Poll the controller at each tick and send its packets, until the session ends."""
-        started = time.monotonic()
-        last_packet = started
-        last_ping = started
-        next_poll = started
-        while (now := time.monotonic()) < self._ends_at:
-            self._command_arrived.clear()
-            try:
-                if self._socket and self._send_packet(self._socket):
-                    last_packet = now
-                if self._socket and now - last_ping > _PING_INTERVAL:
-                    last_ping = now
-                    self._socket.ping()
-            except WebSocketClosedError:
-                pass
-            except Exception:
-                _logger.exception("Could not update a page")
-                await asyncio.sleep(_PAUSE_AFTER_ERROR)
-            tick = self._choose_tick(now, last_packet)
-            # Keep a steady beat, but stay between half a tick and a whole one after this poll.
-            next_poll = min(max(next_poll + tick, now + tick / 2), now + tick)
-            await self._wait_for_command(deadline=next_poll)
+        """Send the controller's packets, until the session ends."""
+        await self._pacer.run(self._send_packet, is_wanted=lambda: time.monotonic() < self._ends_at)
         self.controller.close()
 
-    def _send_packet(self, socket: WebSocketHandler) -> bool:
-        """Send the controller's next packet, and return whether it had one."""
-        packet = self.controller.poll()
-        if not packet:
+    def _send_packet(self) -> bool:
+        """Send the controller's next packet, and return whether one was sent."""
+        if self._socket is None:
             return False
-        writing = socket.write_message(packet, binary=True)
-        # A failed write shows as a closed socket. Fetching its error keeps it out of the log.
-        writing.add_done_callback(lambda written: written.exception())
-        return True
-
-    def _choose_tick(self, now: float, last_packet: float) -> float:
-        if now < self._responsive_until:
-            return _RESPONSIVE_TICK
-        if now - last_packet < _IDLE_AFTER:
-            return self._services.tick
-        return _IDLE_TICK
-
-    async def _wait_for_command(self, deadline: float) -> None:
-        """Sleep until a command arrives, or until time.monotonic() reaches `deadline`."""
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(max(deadline - time.monotonic(), _SHORTEST_SLEEP)):
-                await self._command_arrived.wait()
+        with contextlib.suppress(WebSocketClosedError):
+            if time.monotonic() - self._last_ping > _PING_INTERVAL:
+                self._last_ping = time.monotonic()
+                self._socket.ping()
+            if packet := self.controller.poll():
+                writing = self._socket.write_message(packet, binary=True)
+                # A failed write shows as a closed socket. Fetching its error keeps it out of the log.
+                writing.add_done_callback(lambda written: written.exception())
+                return True
+        return False

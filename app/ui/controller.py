@@ -69,10 +69,13 @@ class PageController:
 
     A command is a list of a name and its arguments, such as ["set", "r", 2]. Any thread may call
     `receive`. One thread calls `poll`, which does all the rest.
+
+    Without `all_tabs`, the row of tabs offers only the one that is open.
     """
 
-    def __init__(self, services: Services) -> None:
+    def __init__(self, services: Services, all_tabs: bool = True) -> None:
         self._services = services
+        self._all_tabs = all_tabs
         self._inbox: deque[Any] = deque(maxlen=_MOST_WAITING_COMMANDS)
         self._tabs: dict[str, Tab] = {}  # each is built when first opened
         self._presenter: Presenter | None = None  # of the open tab
@@ -96,6 +99,17 @@ class PageController:
         self._presenter = None
         self._tabs = {}
         self._page_commands = {}  # its bound methods make a reference cycle
+
+    @property
+    def tab(self) -> Tab:
+        """The open tab. There is one once the page has connected, or after `start_tab`."""
+        assert self._presenter is not None
+        return self._presenter.tab
+
+    @property
+    def stalled(self) -> bool:
+        """Whether `poll` has nothing to do until the page sends another command."""
+        return self._page_is_behind and not self._inbox
 
     @property
     def watching(self) -> bool:
@@ -129,6 +143,12 @@ class PageController:
             return None
         self._packets_sent += 1
         return encode({"number": self._packets_sent, **parts})
+
+    def catch_up(self) -> Tab:
+        """Carry out every waiting command, and return the tab that is then open."""
+        while self._inbox:
+            self._try_command(self._inbox.popleft())
+        return self.tab
 
     def _pause_if_idle(self, tab: Tab, now: float) -> None:
         minutes = self._services.limits.idle_minutes
@@ -188,13 +208,13 @@ class PageController:
 
     def _follow_link(self, query: str) -> None:
         link = read_link(query, self._services.limits)
-        tab = self._start_tab(Recording(link.run))
+        tab = self.start_tab(Recording(link.run))
         self._page_parts["notices"] = link.messages
         if "speed" in link.display_choices:
             tab.set_speed(link.display_choices.pop("speed"))
         tab.set_display(link.display_choices)
 
-    def _start_tab(self, recording: Recording) -> Tab:
+    def start_tab(self, recording: Recording) -> Tab:
         """Replace the tab of a recording's model by one that plays the recording, and open it."""
         self._services.limits.check(recording.run)
         name = tab_of(recording.run.model)
@@ -219,7 +239,7 @@ class PageController:
         values, _ = model.parameters.resolve_valid(
             given, lambda values: self._services.limits.check(Run(model, values))
         )
-        return self._start_tab(Recording(Run(model, values)))
+        return self.start_tab(Recording(Run(model, values)))
 
     def _open_tab(self, name: str) -> None:
         """Show a tab. It gets a new presenter, so all of its parts are sent."""
@@ -230,7 +250,8 @@ class PageController:
             self._start_model(find_model(name))
             return
         self._presenter = Presenter(self._tabs[name], self._services)
-        self._page_parts["tabs"] = TabsPart(open=name, all=list(titles.items()))
+        offered = list(titles.items()) if self._all_tabs else [(name, self.tab.model.title)]
+        self._page_parts["tabs"] = TabsPart(open=name, all=offered)
 
     def _decode_upload(self, content: str) -> bytes:
         """Return the bytes of a file that the page sent as base64, if it is not too large."""
@@ -266,7 +287,7 @@ class PageController:
         self._page_parts["rules-accepted"] = source
 
     def _open_run_file(self, content: str) -> None:
-        self._start_tab(read_recording(self._decode_upload(content)))
+        self.start_tab(read_recording(self._decode_upload(content)))
 
     def _open_sweep_file(self, content: str) -> None:
         """Show an uploaded sweep as the visitor's own map, in the tab of its model."""

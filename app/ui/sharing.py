@@ -97,13 +97,14 @@ def _draw_qr_code(link: str) -> str | None:
 def describe_sharing(run: Run, frame: Frame, address: str) -> SharePart:
     """Return a link to `run`, and instructions that repeat everything up to `frame`.
 
-    `address` is the page's own, as the visitor's browser knows it. It is never fetched.
+    `address` is the page's own, as the visitor's browser knows it. It is never fetched. A
+    component has none, and its link is only a query.
     """
     link = address[:_LONGEST_ADDRESS] + write_link(run)
     instructions = _write_instructions(frame.recording)
     return SharePart(
         link=link,
-        code=_draw_qr_code(link),
+        code=_draw_qr_code(link) if address else None,
         note=instructions.note,
         command=instructions.command,
         python=instructions.python,

@@ -138,9 +138,12 @@ class Tab:
         self.player.restart(Recording(run))
 
     def set_parameter(self, name: str, value: object) -> None:
-        """Change a parameter mid-run if it is live, and otherwise restart with the new value."""
+        self.set_parameters({name: value})
+
+    def set_parameters(self, given: Mapping[str, object]) -> None:
+        """Change parameters mid-run if all are live, and otherwise restart with the new values."""
         parameters = self.model.parameters
-        values = parameters.resolve({name: value}, self.run.values)
+        values = parameters.resolve(given, self.run.values)
         changed_run = replace(self.run, values=values)
         if parameters.needing_restart(self.run.values, values):
             self._restart(changed_run)
