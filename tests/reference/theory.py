@@ -70,11 +70,24 @@ def integrate_to_rest(change, state, rates):
     return states[-1] if report["message"] == "Integration successful." and is_still else None
 
 
+def stays_near(change, state, rates):
+    """Whether no variable moves by 0.1, from the fastest reaction's time to 100 of the slowest's."""
+    positive = rates[rates > 0]
+    if len(positive) == 0:
+        return True
+    times = np.r_[0, np.geomspace(1 / positive.max(), 100 / positive.min(), 60)]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ODEintWarning)
+        states = odeint(change, state, times, (rates,), rtol=1e-8, atol=1e-20, mxstep=3000)
+    return np.abs(states - state).max() < 0.1
+
+
 def settled_densities(method, rates, start):
     """The densities at which the theory settles from `start`, or None if it does not.
 
     A solver also stops at a saddle if a species falls below its tolerance. So a little of the
-    start is mixed back in, and the state must come back.
+    start is mixed back in, and the state must come back. It must also stay near, since a species
+    that booms and then falls below the tolerance once more comes back from afar.
     """
     start = np.asarray(start)
     change, first = mean_field_change, start
@@ -83,7 +96,8 @@ def settled_densities(method, rates, start):
     end = integrate_to_rest(change, first, rates)
     if end is None:
         return None
-    again = integrate_to_rest(change, end + 1e-7 * (first - end), rates)
-    if again is None or np.abs(again - end).max() > 1e-4:
+    pushed = end + 1e-7 * (first - end)
+    again = integrate_to_rest(change, pushed, rates)
+    if again is None or np.abs(again - end).max() > 1e-4 or not stays_near(change, pushed, rates):
         return None
     return densities_of(end, len(start))
