@@ -5,22 +5,32 @@ from typing import Any, NamedTuple
 import holoviews as hv
 import numpy as np
 
+from quadrat.models.base import palette
 from quadrat.models.base.charts import LINES, Chart, Mark, Numbers
 from quadrat.models.base.types import Array
 from quadrat.models.core.model import View
 from quadrat.models.core.pictures import Picture
 
 if "bokeh" not in hv.Store.renderers:
-    hv.extension("bokeh", logo=False)
+    hv.extension("bokeh", logo=False, inline=True)  # so that a notebook fetches nothing
 
 
 class _Marker(NamedTuple):
+    """How the points of one style look, as in assets/web/chart_layer.js."""
+
     shape: str  # Bokeh's
-    size: int  # pixels
+    size: float  # pixels
+    fill: float = 1.0  # opacity
+    outline: float = 0.0  # pixels
 
 
-_MARKERS = {"dots": _Marker("circle", 1), "diamond": _Marker("diamond", 11)}
-_DEFAULT_MARKER = _Marker("circle", 7)
+_MARKERS = {
+    "dots": _Marker("square", 1.6, fill=0.8),
+    "circle": _Marker("circle", 7.5),
+    "diamond": _Marker("diamond", 12),
+    "ring": _Marker("circle", 14, fill=0.25, outline=2.5),
+    "cross": _Marker("x", 10, fill=0, outline=2),
+}
 _LARGEST_RASTER = 800  # pixels along a side
 
 
@@ -33,20 +43,33 @@ def _plot_mark(mark: Mark, x_dimension: Any, y_dimension: Any) -> Any:
     """Return the HoloViews element that draws one mark."""
     x = _to_coordinates(mark.x)
     y = _to_coordinates(mark.y)
+    colour = "black" if mark.colour == palette.INK else mark.colour
+    in_legend = bool(mark.label)
     if mark.style in LINES:
         curve = hv.Curve((x, y), x_dimension, y_dimension, label=mark.label)
-        return curve.opts(color=mark.colour, line_dash=mark.style, line_width=2 * mark.weight)
+        return curve.opts(color=colour, line_dash=mark.style, line_width=2 * mark.weight)
     if mark.style == "band":
-        area = hv.Polygons([(x, y)], [x_dimension, y_dimension])
-        return area.opts(color=mark.colour, alpha=0.18, line_width=0)
+        area = hv.Polygons([(x, y)], [x_dimension, y_dimension], label=mark.label)
+        return area.opts(color=colour, alpha=0.18, line_width=0, show_legend=in_legend)
     if mark.style == "tiles":
         tiles = hv.Rectangles((x - 0.5, y - 0.5, x + 0.5, y + 0.5), label=mark.label)
-        return tiles.opts(color=mark.colour, line_color=mark.colour, show_legend=bool(mark.label))
-    marker = _MARKERS.get(mark.style, _DEFAULT_MARKER)
+        return tiles.opts(color=colour, line_color=colour, show_legend=in_legend)
     notes = mark.notes or [""] * len(x)
-    tools = ["hover"] if mark.notes else []
+    if mark.style == "text":
+        texts = hv.Labels((x, y, notes), [x_dimension, y_dimension], "note")
+        return texts.opts(
+            text_color=colour, text_align="left", text_baseline="top", text_font_size="9pt"
+        )
+    marker = _MARKERS[mark.style]
     points = hv.Scatter((x, y, notes), x_dimension, [y_dimension, "note"], label=mark.label)
-    return points.opts(color=mark.colour, marker=marker.shape, size=marker.size, tools=tools)
+    return points.opts(
+        color=colour,
+        marker=marker.shape,
+        size=marker.size * mark.weight,
+        fill_alpha=marker.fill,
+        line_width=marker.outline,
+        tools=["hover"] if mark.notes else [],
+    )
 
 
 def plot_chart(chart: Chart) -> Any:
@@ -64,6 +87,8 @@ def plot_chart(chart: Chart) -> Any:
         options[f"{name}label"] = axis.label
         options[f"log{name}"] = axis.log
         options[f"{name}ticks"] = list(axis.ticks) or None
+        if not axis.label:
+            options[f"{name}axis"] = None
     return hv.Overlay(layers).opts(**options)
 
 

@@ -55,11 +55,14 @@ class PageComponent(JSComponent):
         self._controller.receive(command)
         if name != "drawn":  # which only acknowledges a packet
             self._hurry()
-        with self._lock:
-            if self in _sending:
-                return
-            _sending.add(self)
-        pn.state.execute(self._send_while_drawn)
+        if self not in _sending:
+            pn.state.execute(self._send_while_drawn)
+
+    def _cleanup(self, root: Any = None) -> None:
+        """Forget a view. Panel calls this."""
+        super()._cleanup(root)
+        if root is not None and root.ref["id"] not in pn.state._views:
+            _release_notebook_output(root.ref["id"])
 
     def _hurry(self) -> None:
         """Have a change shown without waiting for the next tick."""
@@ -67,6 +70,9 @@ class PageComponent(JSComponent):
             loop.call_soon_threadsafe(self._pacer.hurry)
 
     async def _send_while_drawn(self) -> None:
+        if self in _sending:  # two commands came before the first could start this
+            return
+        _sending.add(self)
         self._loop = asyncio.get_running_loop()
         try:
             await self._pacer.run(self._send_packet, is_wanted=self._is_drawn)
@@ -86,3 +92,13 @@ class PageComponent(JSComponent):
             self._send_msg({"packet": packet, "askers": dict(self._askers)})
         self._follow_page()
         return packet is not None
+
+
+def _release_notebook_output(root_id: str) -> None:
+    """Cut the callbacks of a cleared output's comm, which pyviz_comms keeps for ever.
+
+    They lead to what the cell showed, and so would keep its worlds alive.
+    """
+    for comm in list(pn.state._comm_manager._comms.values()):
+        if root_id in getattr(comm._on_msg, "args", ()):
+            comm._on_msg = comm._on_error = comm._on_stdout = None

@@ -6,3 +6,7 @@ type BokehObject = any;
 
 // deno-lint-ignore no-var -- only a `var` is also a property of `globalThis`
 declare var Bokeh: BokehObject;
+
+/** What Panel's extension adds to a notebook's page. */
+// deno-lint-ignore no-var -- as above
+declare var PyViz: BokehObject;

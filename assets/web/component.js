@@ -3,6 +3,7 @@
 import { App } from "./app.js";
 import { openPacket } from "./channel.js";
 import { element } from "./dom.js";
+import { reportRemovalToKernel } from "./notebook.js";
 
 /** @import { Connect } from "./channel.js" */
 /** @import { Send } from "./packets.d.ts" */
@@ -26,7 +27,7 @@ const lifetimes = new WeakMap();
 
 /**
  * Fill one of Panel's views with the app.
- * @param {{ model: PanelModel, view: object, el: HTMLElement }} panel
+ * @param {{ model: PanelModel, view: BokehObject, el: HTMLElement }} panel
  * @param {string} styles
  */
 export function mount({ model, view, el }, styles) {
@@ -34,6 +35,7 @@ export function mount({ model, view, el }, styles) {
   const lifetime = new AbortController();
   lifetimes.set(view, lifetime);
   model.on("remove", () => lifetime.abort());
+  reportRemovalToKernel(view.root.model.id, lifetime.signal);
 
   const waiting = element("p", { class: "waiting" }, "Waiting for Python…");
   // It takes the focus on a click, so that the shortcuts go to this component and no other.

@@ -30,8 +30,8 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser, server):
-    """Yield a function that opens a page and returns its `Driver`.
+def open_page(browser):
+    """Yield a function that opens an address, and returns the page.
 
     The test fails on any console error, or any request to another host.
     """
@@ -46,8 +46,8 @@ def visit(browser, server):
         if urlparse(request.url).hostname not in ("localhost", None):
             problems.append(request.url)
 
-    def open_page(query="", url=server, **options):
-        options.setdefault("viewport", {"width": 1366, "height": 768})
+    def open_address(address, width=1366, height=768, **options):
+        options.setdefault("viewport", {"width": width, "height": height})
         context = browser.new_context(**options)
         contexts.append(context)
         page = context.new_page()
@@ -55,12 +55,23 @@ def visit(browser, server):
         page.on("console", check_console)
         page.on("pageerror", lambda error: problems.append(error.stack))
         page.on("request", check_request)
-        page.goto(url + query)
-        page.wait_for_selector("#clock[data-time]")
-        return Driver(page)
+        page.goto(address)
+        return page
 
-    yield open_page
+    yield open_address
     found = list(problems)
     for context in contexts:
         context.close()
     assert not found
+
+
+@pytest.fixture
+def visit(open_page, server):
+    """Return a function that opens Quadrat's own page, and returns its `Driver`."""
+
+    def open_quadrat(query="", url=server, **options):
+        page = open_page(url + query, **options)
+        page.wait_for_selector("#clock[data-time]")
+        return Driver(page)
+
+    return open_quadrat
