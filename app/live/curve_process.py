@@ -5,22 +5,36 @@ a core stood idle. The server asks about each wanted curve a few times a second,
 answers with anything newer than the server has. Both are pickled, over its standard streams.
 """
 
+import contextlib
 import os
 import pickle
 import signal
 import subprocess
 import sys
+import time
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from quadrat.app.live.curves import Computation, CurveService
+from quadrat.app.live.curves import Computation, CurveService, ProcessLostError
 from quadrat.app.live.scheduler import Scheduler
 from quadrat.models.analysis.curves.tasks import Task, tab_tasks
 from quadrat.models.catalog.registry import find_model, model_from_text
 
 _LAUNCH_DELAY = 4.0  # seconds that the first page has to itself, unless it needs a curve
 _SWITCH_INTERVAL = 0.001  # seconds that a request waits for the computing thread to yield the GIL
+_LONGEST_SILENCE = 180.0  # seconds; on a busy server it is slow even to start, at its low priority
+_WATCH_INTERVAL = 1.0  # seconds between looks at whether it has been silent for that long
 _CACHED_TASKS = 256
+
+# Worlds come first, so the process lowers its priority even before its imports.
+_SCRIPT = f"""
+import os
+if hasattr(os, "nice"):
+    os.nice(19)
+from {__name__} import answer_requests
+answer_requests()
+"""
 
 
 class _TaskDescription(NamedTuple):
@@ -41,6 +55,32 @@ class _Update(NamedTuple):
     revision: int
 
 
+class _Watchdog:
+    """Kills a process that takes too long to answer, which frees the thread that waits for it."""
+
+    def __init__(self) -> None:
+        self._scheduler = Scheduler(threads=1, name="curve watchdog")
+        self._awaited: tuple[subprocess.Popen[bytes], float] | None = None  # with its deadline
+
+    @contextlib.contextmanager
+    def watching(self, process: "subprocess.Popen[bytes]") -> Iterator[None]:
+        self._awaited = process, time.monotonic() + _LONGEST_SILENCE
+        self._scheduler.wake(self, _WATCH_INTERVAL)
+        try:
+            yield
+        finally:
+            self._awaited = None
+
+    def work(self) -> float | None:
+        awaited = self._awaited  # read once, since another thread replaces it
+        if awaited is None:
+            return None
+        process, deadline = awaited
+        if time.monotonic() >= deadline:
+            process.kill()
+        return _WATCH_INTERVAL
+
+
 class CurveProcess:
     """The server's handle on the process, which ends when the server does.
 
@@ -49,6 +89,7 @@ class CurveProcess:
 
     def __init__(self, scheduler: Scheduler) -> None:
         self._process: subprocess.Popen[bytes] | None = None
+        self._watchdog = _Watchdog()
         scheduler.wake(self, _LAUNCH_DELAY)
 
     def work(self) -> None:
@@ -59,34 +100,49 @@ class CurveProcess:
     def refresh(self, computation: Computation) -> None:
         """Bring a computation up to date with its counterpart in the process.
 
-        Raises OSError or EOFError if the process has died. The next call starts another.
+        Raises ProcessLostError if the process has died or hung. The next call starts another.
         """
-        process = self._process or _launch_process()
         task = computation.task
-        assert process.stdin and process.stdout and task.values is not None
-        self._process = None  # until it has answered, so that a dead process is not used again
+        assert task.values is not None
         description = _TaskDescription(
             task.model.name, task.model.source, tuple(task.values.items()), task.key
         )
-        pickle.dump((description, computation.revision), process.stdin)
-        process.stdin.flush()
-        update: _Update | None = pickle.load(process.stdout)
-        self._process = process
+        update = self._ask(description, computation.remote_revision)
         if update is not None:
             # The event loop reads these meanwhile. See `Computation` for why the order matters.
             computation.result = update.result
             computation.failure = update.failure
             computation.pending = update.pending
-            computation.revision = update.revision
+            computation.remote_revision = update.revision
+            computation.revision += 1
+
+    def _ask(self, description: _TaskDescription, known_revision: int) -> _Update | None:
+        process = self._process or _launch_process()
+        assert process.stdin and process.stdout
+        self._process = None  # until it has answered, so that a dead process is not used again
+        try:
+            with self._watchdog.watching(process):
+                pickle.dump((description, known_revision), process.stdin)
+                process.stdin.flush()
+                answer = pickle.load(process.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError) as error:
+            _discard_process(process)
+            raise ProcessLostError from error
+        self._process = process
+        return None if answer is None else _Update(*answer)
 
 
-def _launch_process() -> "subprocess.Popen[bytes]":
-    # Worlds come first, so the process lowers its priority even before its imports.
-    lower_priority = "import os; hasattr(os, 'nice') and os.nice(19)"
-    script = f"{lower_priority}; from {__name__} import answer_requests; answer_requests()"
+def _launch_process(script: str = _SCRIPT) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(
         [sys.executable, "-P", "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE
     )
+
+
+def _discard_process(process: "subprocess.Popen[bytes]") -> None:
+    """Make sure that a process has ended, and close its pipes."""
+    process.kill()
+    with contextlib.suppress(OSError):  # from a request that is still in the buffer
+        process.communicate()
 
 
 def answer_requests() -> None:
@@ -120,6 +176,7 @@ def _update_since(computation: Computation, known_revision: int) -> _Update | No
     # sent as the final result, nor under a later revision than its own.
     revision = computation.revision
     pending = computation.pending
-    if revision == known_revision:
+    # The known revision may be an earlier process's, so a final result is sent regardless.
+    if pending and revision == known_revision:
         return None
     return _Update(computation.result, computation.failure, pending, revision)

@@ -1,6 +1,7 @@
 """Results for the diagrams: shipped, cached, or computed in the background while wanted."""
 
 import logging
+import math
 import threading
 import time
 from collections import OrderedDict
@@ -16,17 +17,23 @@ from quadrat.models.base.jobs import Job
 from quadrat.models.core.model import Model
 
 _MOST_CACHED = 400  # computations
+_MOST_LOST_PROCESSES = 3  # in one computation, which may be what kills them
 
 # In seconds.
 _POLL_INTERVAL = 0.15  # between questions to the process that computes a result
 _IDLE_AFTER = 1.0  # without a request, after which a computation is suspended
 _NEARLY_IDLE_AFTER = 0.8 * _IDLE_AFTER
 _LONGEST_DELAY = _IDLE_AFTER / 2  # between two turns
+_RETRY_AFTER = 60.0  # a failure that was no fault of the visitor's values
 
 _logger = logging.getLogger(__name__)
 
 # Brings a computation up to date with the process that does its work.
 RemoteRefresh = Callable[["Computation"], None]
+
+
+class ProcessLostError(Exception):
+    """The process that does a computation's work has died. The next refresh starts another."""
 
 
 @dataclass(eq=False)
@@ -45,7 +52,19 @@ class Computation:
     last_requested: float = -_IDLE_AFTER  # by time.monotonic()
     core_share: float = 1.0  # of one core, which it may use
     remote_refresh: RemoteRefresh | None = None  # if another process does the work
+    remote_revision: int = 0  # the last that came from there; a new process counts afresh
+    retry_at: float = math.inf  # by time.monotonic(); when a failure stops being cached
+    _lost_processes: int = 0
     _job: Job[Any] | None = None
+
+    def keep_going(self, scheduler: Scheduler) -> None:
+        """Mark it as still wanted, and wake it if it may have been suspended."""
+        if not self.pending:
+            return
+        maybe_suspended = time.monotonic() - self.last_requested >= _NEARLY_IDLE_AFTER
+        self.last_requested = time.monotonic()
+        if maybe_suspended:
+            scheduler.wake(self)
 
     def work(self) -> float | None:
         """Take one turn. Return the seconds until the next, or None if finished or unwanted."""
@@ -54,7 +73,7 @@ class Computation:
             return None
         try:
             if self.remote_refresh:
-                self.remote_refresh(self)
+                self._ask_process(self.remote_refresh)
                 return _POLL_INTERVAL
             return self._run_slice(started)
         except StopIteration as stop:
@@ -64,10 +83,21 @@ class Computation:
         except Exception:
             _logger.exception("Could not compute %s", self.task.key)
             self.failure = "Part of this could not be computed."
+            self.retry_at = time.monotonic() + _RETRY_AFTER
         self.pending = False
         self._job = None
         self.revision += 1
         return None
+
+    def _ask_process(self, refresh: RemoteRefresh) -> None:
+        """Ask for news. If the process has died, stay pending, so that another takes over."""
+        try:
+            refresh(self)
+        except ProcessLostError:
+            self._lost_processes += 1
+            if self._lost_processes >= _MOST_LOST_PROCESSES:
+                raise
+            _logger.warning("The process that computes curves stopped, and will be started again")
 
     def _run_slice(self, started: float) -> float:
         """Run the job for one time slice, and return the delay that keeps it within its share.
@@ -88,11 +118,17 @@ class CurveService:
     """A cache of computations that all visitors share. The least recently requested is dropped.
 
     A task's key holds everything that its result depends on, so an entry is never out of date.
+
+    Curves take their turns on `scheduler`, where one can block for as long as it compiles or
+    waits for its process. So what visitors start for themselves has other threads.
     """
 
     def __init__(self, scheduler: Scheduler, remote_refresh: RemoteRefresh | None = None) -> None:
         self._scheduler = scheduler
         self._remote_refresh = remote_refresh
+        self.export_scheduler = Scheduler(threads=1, name="exports")
+        # Without a process, a second thread of long computations would only fight for the GIL.
+        self.study_scheduler = Scheduler(threads=1, name="studies") if remote_refresh else scheduler
         self._lock = threading.Lock()
         self._cache: OrderedDict[tuple[Model, str], Computation] = OrderedDict()
 
@@ -100,7 +136,8 @@ class CurveService:
         """Return the task's computation, which goes on for as long as someone keeps asking."""
         key = (task.model, task.key)
         with self._lock:
-            if key not in self._cache:
+            cached = self._cache.get(key)
+            if cached is None or (cached.failure and time.monotonic() >= cached.retry_at):
                 stored = stored_result(task)
                 self._cache[key] = Computation(
                     task, stored, pending=stored is None, remote_refresh=self._remote_refresh
@@ -109,14 +146,5 @@ class CurveService:
                     self._cache.popitem(last=False)
             self._cache.move_to_end(key)
             computation = self._cache[key]
-        self.keep_going(computation)
+        computation.keep_going(self._scheduler)
         return computation
-
-    def keep_going(self, computation: Computation) -> None:
-        """Mark a computation as still wanted, and wake it if it may have been suspended."""
-        if not computation.pending:
-            return
-        maybe_suspended = time.monotonic() - computation.last_requested >= _NEARLY_IDLE_AFTER
-        computation.last_requested = time.monotonic()
-        if maybe_suspended:
-            self._scheduler.wake(computation)

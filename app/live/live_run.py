@@ -11,6 +11,7 @@ from quadrat.app.live.frame import Event, Frame, select_columns
 from quadrat.app.live.theory_trajectory import TheoryTrajectory
 from quadrat.app.live.time_series import TimeSeries
 from quadrat.models.analysis.recordings import MOST_ACTIONS, Action, Recording, apply_change
+from quadrat.models.analysis.population_limit import describe_population_limit
 from quadrat.models.base import palette
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array
@@ -192,9 +193,7 @@ class LiveRun:
                     return False
                 world.advance_slice(until)
                 if world.individuals > self._most_individuals:
-                    self._stop_reason = (
-                        f"the population passed this server's limit of {self._most_individuals:,}"
-                    )
+                    self._stop_reason = describe_population_limit(self._most_individuals)
         return True
 
     def _record_samples(self, observed: list[list[float]]) -> None:

@@ -234,6 +234,7 @@ class Player:
 
     def _advance(self, state: _PlaybackState, live_run: LiveRun, samples: int) -> int:
         """Take up to `samples` samples within one time slice, and return how many were taken."""
+        state.rewind_buffer.update_latest(live_run)
         taken = live_run.advance(samples, SLICE)
         if taken:
             state.rewind_buffer.record(live_run, self._services.tick)

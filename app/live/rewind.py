@@ -19,6 +19,7 @@ class RewindBuffer:
     def __init__(self) -> None:
         self._checkpoints: list[Checkpoint] = []
         self._next_due = 0.0  # by time.monotonic()
+        self._present_is_kept = False  # whether the run is just as in one of the checkpoints
         self.times: tuple[float, ...] = ()
 
     def record(self, live_run: LiveRun, tick: float = 0.0, force: bool = False) -> None:
@@ -27,23 +28,29 @@ class RewindBuffer:
         Any future that the run was rewound from is dropped. `tick` is the seconds between the
         page's frames, and `force` takes a checkpoint whether or not one is due.
         """
-        if self.times:
-            was_rewound = self.times[-1] > live_run.time
-            replaces_latest = force and self.times[-1] == live_run.time
-            if was_rewound or replaces_latest:
-                self._keep(self._checkpoints_before(live_run.time))
+        self._present_is_kept = False
+        if self.times and self.times[-1] > live_run.time:
+            self._keep(self._checkpoints_before(live_run.time))
         if force or (time.monotonic() >= self._next_due and not live_run.between_samples):
             self._take_checkpoint(live_run, tick)
+
+    def update_latest(self, live_run: LiveRun) -> None:
+        """Before the run moves on, retake a checkpoint of this moment that lacks a later change."""
+        is_at_latest = self.times and self.times[-1] == live_run.time
+        if is_at_latest and not self._present_is_kept and not live_run.between_samples:
+            self._keep([*self._checkpoints[:-1], live_run.copy()])
+            self._present_is_kept = True
 
     def restore(self, live_run: LiveRun, wanted: float) -> LiveRun:
         """Return a copy of the checkpoint nearest to time `wanted`, or `live_run` if none is kept.
 
         The present is kept first, so that the visitor can come forward to it again.
         """
-        if not self.times or self.times[-1] < live_run.time:
+        if not self._present_is_kept:
             self.record(live_run, force=True)
         if not self._checkpoints:
             return live_run
+        wanted = min(wanted, self.times[-1])  # it may be infinite
         nearest = min(self._checkpoints, key=lambda kept: abs(kept.live_run.time - wanted))
         return nearest.live_run.copy().live_run
 
@@ -53,6 +60,7 @@ class RewindBuffer:
         wait = _SPACING * tick if checkpoint.nbytes <= BUDGET else _OVERSIZED_SPACING
         self._next_due = started + wait
         self._keep([*self._checkpoints_before(live_run.time), checkpoint])
+        self._present_is_kept = True
 
     def _checkpoints_before(self, moment: float) -> list[Checkpoint]:
         return [kept for kept in self._checkpoints if kept.live_run.time < moment]

@@ -20,6 +20,7 @@ class Session:
 
     def __init__(self, services: Services) -> None:
         self.controller = PageController(services)
+        self.closed = False  # once it is, no page can return to it
         self._pacer = Pacer(services)
         self._socket: WebSocketHandler | None = None
         # By time.monotonic().
@@ -56,8 +57,11 @@ class Session:
 
     async def run(self) -> None:
         """Send the controller's packets, until the session ends."""
-        await self._pacer.run(self._send_packet, is_wanted=lambda: time.monotonic() < self._ends_at)
-        self.controller.close()
+        try:
+            await self._pacer.run(self._send_packet, lambda: time.monotonic() < self._ends_at)
+        finally:
+            self.closed = True
+            self.controller.close()
 
     def _send_packet(self) -> bool:
         """Send the controller's next packet, and return whether one was sent."""

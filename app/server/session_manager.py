@@ -47,6 +47,7 @@ class SessionManager:
 
     def admit(self, key: str) -> Session | None:
         """Return the session under a page's own secret key, or a new one if there is room."""
+        self._forget_if_closed(key)  # a page may return before the task's callback has run
         if key not in self._sessions and not self._full:
             self._end_oldest_disconnected()
             self._start_session(key)
@@ -73,4 +74,8 @@ class SessionManager:
         task = asyncio.create_task(session.run())
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
-        task.add_done_callback(lambda _: self._sessions.pop(key))
+        task.add_done_callback(lambda _: self._forget_if_closed(key))
+
+    def _forget_if_closed(self, key: str) -> None:
+        if key in self._sessions and self._sessions[key].closed:
+            del self._sessions[key]

@@ -1,6 +1,5 @@
 """One open page: its tabs, the commands that come from it, and the packets that go to it."""
 
-import base64
 import logging
 import time
 from collections import deque
@@ -8,24 +7,25 @@ from collections.abc import Callable
 from typing import Any, TypedDict
 
 from quadrat.app.live.services import Services
+from quadrat.app.ui.exporter import Exporter
 from quadrat.app.ui.lessons import all_lessons
-from quadrat.app.ui.links import read_link
-from quadrat.app.ui.maps import UserPhaseMap
+from quadrat.app.ui.links import describe_left_out, read_link
 from quadrat.app.ui.packets import Parts, encode
 from quadrat.app.ui.presenter import Presenter
+from quadrat.app.ui.studies import UserStudy
 from quadrat.app.ui.tab import Tab
+from quadrat.app.ui.uploads import decode_upload, read_rules, read_sweep_upload
 from quadrat.models.analysis.recordings import Recording
 from quadrat.models.analysis.run_files import read_recording
-from quadrat.models.analysis.sweeps.formats import read_netcdf
 from quadrat.models.base.errors import InputError, unknown_name_error
 from quadrat.models.base.parameter_types import Values
-from quadrat.models.catalog.registry import find_model, model_from_text, tab_of, tab_titles
-from quadrat.models.catalog.rule_sets.text import decode
+from quadrat.models.catalog.registry import find_model, tab_of, tab_titles
 from quadrat.models.core.model import Model
 from quadrat.models.core.runs import Run
 
 _MOST_UNDRAWN_PACKETS = 4  # a hidden or stalled page gets no more than this
 _MOST_WAITING_COMMANDS = 1000
+_MOST_SET_ASIDE = 4  # studies of rule sets that are no longer in their tab
 _LONGEST_TURN = 0.02  # seconds spent on one visitor's commands, before the others get their turn
 
 # The only methods that a browser can call on a tab.
@@ -45,6 +45,8 @@ _TAB_COMMANDS: dict[str, Callable[..., None]] = {
     "make-map": Tab.make_map,
     "find-threshold": Tab.find_threshold,
     "cancel-map": Tab.cancel_study,
+    "replace-study": Tab.accept_study,
+    "keep-study": Tab.decline_study,
 }
 
 _logger = logging.getLogger(__name__)
@@ -79,6 +81,8 @@ class PageController:
         self._inbox: deque[Any] = deque(maxlen=_MOST_WAITING_COMMANDS)
         self._tabs: dict[str, Tab] = {}  # each is built when first opened
         self._presenter: Presenter | None = None  # of the open tab
+        self._exporter = Exporter(services.curves.export_scheduler)
+        self._set_aside: dict[str, UserStudy] = {}  # by the text of their rules, oldest first
         self._page_parts: Parts = {}  # for the next packet, besides those of the open tab
         self._packets_sent = 0
         self._packets_drawn = 0
@@ -98,6 +102,7 @@ class PageController:
         """Release the worlds now, rather than at the next garbage collection."""
         self._presenter = None
         self._tabs = {}
+        self._set_aside = {}
         self._page_commands = {}  # its bound methods make a reference cycle
 
     @property
@@ -137,12 +142,16 @@ class PageController:
         if self._presenter is None or self._page_is_behind:
             return None
         self._pause_if_idle(self._presenter.tab, now)
+        number = self._packets_sent + 1
         parts = {**self._presenter.changed_parts(), **self._page_parts}
         self._page_parts = {}
+        if not parts.get("notices"):  # an export's failure would replace them, so it waits
+            parts.update(self._exporter.changed_parts(number))
         if not parts:
             return None
-        self._packets_sent += 1
-        return encode({"number": self._packets_sent, **parts})
+        packet = encode({"number": number, **parts})
+        self._packets_sent = number
+        return packet
 
     def catch_up(self) -> Tab:
         """Carry out every waiting command, and return the tab that is then open."""
@@ -176,6 +185,7 @@ class PageController:
             # The page sends this by itself, so it is no sign that the visitor is there.
             number = min(int(arguments[0]), self._packets_sent)
             self._packets_drawn = max(self._packets_drawn, number)
+            self._exporter.acknowledge(number)
             return
         self._last_command_time = time.monotonic()
         if name in self._page_commands:
@@ -183,7 +193,7 @@ class PageController:
         elif self._presenter is None:
             return
         elif name == "export":
-            self._presenter.exporter.start(*arguments)
+            self._exporter.start(self._presenter.tab, self._presenter.pane, *arguments)
         elif name == "share":
             self._presenter.share(*arguments)
         else:
@@ -192,11 +202,13 @@ class PageController:
     def _connect(self, query: str, reduced_motion: bool = False) -> None:
         """Open the page's link; or, after a lost connection, send everything again."""
         self._packets_drawn = self._packets_sent
+        self._exporter.resend()
         self._reduced_motion = bool(reduced_motion)
         self._page_parts["mostBytes"] = 1000 * self._services.limits.upload_kb
         if self._presenter:
             self._open_tab(tab_of(self._presenter.tab.model))
             return
+        self._page_parts["newSession"] = True
         try:
             self._follow_link(query)
         finally:
@@ -209,10 +221,8 @@ class PageController:
     def _follow_link(self, query: str) -> None:
         link = read_link(query, self._services.limits)
         tab = self.start_tab(Recording(link.run))
-        self._page_parts["notices"] = link.messages
-        if "speed" in link.display_choices:
-            tab.set_speed(link.display_choices.pop("speed"))
-        tab.set_display(link.display_choices)
+        problems = tab.apply_link_choices(link.display_choices)
+        self._page_parts["notices"] = link.messages + describe_left_out(problems)
 
     def start_tab(self, recording: Recording) -> Tab:
         """Replace the tab of a recording's model by one that plays the recording, and open it."""
@@ -220,13 +230,20 @@ class PageController:
         name = tab_of(recording.run.model)
         tab = Tab(self._services, recording)
         tab.player.playing = not self._reduced_motion
-        replaced = self._tabs.get(name)
-        if replaced and replaced.model is tab.model:
-            tab.user_study = replaced.user_study
+        if name in self._tabs:
+            self._hand_over_study(self._tabs[name], tab)
         self._tabs[name] = tab
         self._open_tab(name)
         self._page_parts["rules-accepted"] = "opened"
         return tab
+
+    def _hand_over_study(self, replaced: Tab, tab: Tab) -> None:
+        """Give a new tab its model's study. Another rule set's is kept for when that returns."""
+        if replaced.user_study:
+            self._set_aside[replaced.model.source] = replaced.user_study
+        tab.user_study = self._set_aside.pop(tab.model.source, None)
+        if len(self._set_aside) > _MOST_SET_ASIDE:
+            del self._set_aside[next(iter(self._set_aside))]
 
     def _start_model(self, model: Model, fallback: Values | None = None) -> Tab:
         """Start a tab on a model's first preset, or on the values `fallback` if it has none.
@@ -253,27 +270,10 @@ class PageController:
         offered = list(titles.items()) if self._all_tabs else [(name, self.tab.model.title)]
         self._page_parts["tabs"] = TabsPart(open=name, all=offered)
 
-    def _decode_upload(self, content: str) -> bytes:
-        """Return the bytes of a file that the page sent as base64, if it is not too large."""
-        data = base64.b64decode(content)
-        self._services.limits.check_upload(data)
-        return data
-
-    def _read_rules(self, source: str, content: str) -> Model:
-        if source == "built-in":
-            return find_model(content)
-        if source == "file":
-            return model_from_text(decode(self._decode_upload(content)))
-        return model_from_text(content)
-
     def _change_rules(self, source: str, content: str) -> None:
-        """Run another rule set. A faulty one changes nothing.
-
-        `source` is "built-in", "file" or "typed", and `content` is then the rule set's name, an
-        upload or its text.
-        """
+        """Run another rule set, as `read_rules` takes it. A faulty one changes nothing."""
         try:
-            model = self._read_rules(source, content)
+            model = read_rules(source, content, self._services.limits)
         except InputError as error:
             prefix = "In that file, " if source == "file" else ""
             line = getattr(error, "line", None) if source == "typed" else None
@@ -287,17 +287,14 @@ class PageController:
         self._page_parts["rules-accepted"] = source
 
     def _open_run_file(self, content: str) -> None:
-        self.start_tab(read_recording(self._decode_upload(content)))
+        self.start_tab(read_recording(decode_upload(content, self._services.limits)))
 
     def _open_sweep_file(self, content: str) -> None:
         """Show an uploaded sweep as the visitor's own map, in the tab of its model."""
-        try:
-            phase_map = UserPhaseMap(read_netcdf(self._decode_upload(content)), running=False)
-        except InputError as error:
-            raise InputError(f"cannot open that sweep: {error}") from None
+        phase_map = read_sweep_upload(content, self._services.limits)
         model = phase_map.results.sweep.model
         tab = self._tabs.get(tab_of(model))
         if tab is None or tab.model is not model:
             tab = self._start_model(model)
-        tab.show_study(phase_map)
+        tab.offer_study(phase_map)
         self._open_tab(tab_of(model))

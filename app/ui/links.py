@@ -21,7 +21,8 @@ LONGEST_LINK = 32_000  # characters
 _FORMAT_KEY = "link-format"
 _RULES_KEY = "rule-text"
 _TWIN_KEY = "compare-with"
-_DISPLAY_PREFIX = "show-"
+DISPLAY_PREFIX = "show-"
+_LESSON_KEYS = ("lesson-title", "lesson-step")  # which assets/web/lesson.js reads and writes
 
 _TRACKER_PREFIXES = ("utm_", "fbclid", "gclid", "bokeh-")  # added by mail programs and the like
 _MOST_MESSAGES = 4
@@ -74,9 +75,9 @@ def _split_query(query: str) -> tuple[dict[str, str], dict[str, str]]:
     run_fields = {}
     display_choices = {}
     for name, value in parse_qsl(query.removeprefix("?"), keep_blank_values=True):
-        if name.startswith(_DISPLAY_PREFIX):
-            display_choices[name.removeprefix(_DISPLAY_PREFIX)] = value
-        elif not name.startswith(_TRACKER_PREFIXES):
+        if name.startswith(DISPLAY_PREFIX):
+            display_choices[name.removeprefix(DISPLAY_PREFIX)] = value
+        elif name not in _LESSON_KEYS and not name.startswith(_TRACKER_PREFIXES):
             run_fields[name] = value
     return run_fields, display_choices
 
@@ -145,8 +146,12 @@ def read_link(query: str, limits: Limits) -> Link:
     run_fields, display_choices = _split_query(query)
     reader = _RunReader(run_fields, limits)
     run = reader.read()
-    problems = reader.problems[:_MOST_MESSAGES]
-    if len(reader.problems) > _MOST_MESSAGES:
-        problems.append(f"{len(reader.problems) - _MOST_MESSAGES} more values")
-    messages = [f"Left out of this link: {problem}." for problem in problems]
-    return Link(run, display_choices, messages)
+    return Link(run, display_choices, describe_left_out(reader.problems))
+
+
+def describe_left_out(problems: list[str]) -> list[str]:
+    """Return a message for each of the first few bad values of a link, and a count of the rest."""
+    shown = problems[:_MOST_MESSAGES]
+    if len(problems) > _MOST_MESSAGES:
+        shown.append(f"{len(problems) - _MOST_MESSAGES} more values")
+    return [f"Left out of this link: {problem}." for problem in shown]

@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from quadrat.app.ui.studies import UserStudy
+from quadrat.app.ui.studies import Progress, UserStudy
 from quadrat.models.analysis.curves.tasks import coarseness
 from quadrat.models.analysis.phase_maps.boundaries import find_boundaries
 from quadrat.models.analysis.phase_maps.stored import stored_maps
@@ -120,7 +120,7 @@ class UserPhaseMap(UserStudy):
 
     savable = True
 
-    def __init__(self, results: Results, running: bool) -> None:
+    def __init__(self, results: Results, running: bool, most_individuals: float = math.inf) -> None:
         sweep = results.sweep
         self._grid_shape = sweep.shape[:-1]  # the last axis holds the replicates
         if not sweep.axes or math.prod(self._grid_shape[:2]) > MOST_POINTS:
@@ -129,7 +129,26 @@ class UserPhaseMap(UserStudy):
             )
         super().__init__(sweep.model, running)
         self.results = results
+        self._most_individuals = most_individuals
         self._boundaries: list[Mark] = []
+        self._first_failure = ""
+        self._runs_saved, _ = self._count_runs()  # any that it starts with came from a file
+
+    @property
+    def unsaved(self) -> bool:
+        made, total = self._count_runs()
+        return self._runs_saved < (total if self.running else made)
+
+    def results_to_save(self) -> Results:
+        """Return the runs made so far, which count as saved from now on."""
+        self._runs_saved, _ = self._count_runs()
+        return self.results.snapshot()
+
+    def progress(self) -> Progress:
+        progress = super().progress()
+        if self._first_failure:
+            progress["text"] += f". Some failed: {self._first_failure}"
+        return progress
 
     def _work(self) -> Job[None]:
         yield from self._simulate_points()
@@ -140,7 +159,8 @@ class UserPhaseMap(UserStudy):
         for point in _coarsest_first(self._grid_shape):
             first_run = int(np.ravel_multi_index((*point, 0), sweep.shape))
             for run in range(first_run, first_run + sweep.replicates):
-                record = yield from compute_record(sweep, run)
+                record = yield from compute_record(sweep, run, self._most_individuals)
+                self._first_failure = self._first_failure or record.failure
                 self.results.add(record)
                 yield None
 

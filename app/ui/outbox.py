@@ -1,11 +1,14 @@
 """Collect the parts for the next packet, and leave out those that the browser already has."""
 
+import logging
 import time
 from collections.abc import Callable
 from typing import NamedTuple
 
 from quadrat.app.live.frame import Frame
 from quadrat.app.ui.packets import Parts
+
+_logger = logging.getLogger(__name__)
 
 
 class _Sent(NamedTuple):
@@ -26,6 +29,7 @@ class Outbox:
     def __init__(self) -> None:
         self._sent: dict[str, _Sent] = {}
         self._parts: Parts = {}
+        self._failed: set[str] = set()  # the parts whose failure has been logged
 
     def send(self, name: str, part: object) -> None:
         """Send a part, whatever was sent before."""
@@ -36,7 +40,7 @@ class Outbox:
         sent = self._sent.get(name)
         if sent is None or sent.inputs != inputs:
             self._sent[name] = _Sent(inputs)
-            self._parts[name] = build()
+            self._build(name, build)
 
     def send_throttled(
         self,
@@ -58,7 +62,16 @@ class Outbox:
             if too_soon or sent.frame is frame:
                 return
         self._sent[name] = _Sent(inputs, frame, now)
-        self._parts[name] = build()
+        self._build(name, build)
+
+    def _build(self, name: str, build: Callable[[], object]) -> None:
+        """Add a part to the next packet. If it fails, the rest of the page goes on without it."""
+        try:
+            self._parts[name] = build()
+        except Exception:
+            if name not in self._failed:
+                _logger.exception("Could not build the part '%s' of a page", name)
+            self._failed.add(name)
 
     def forget(self, name: str) -> None:
         """Treat a part as if it had never been sent."""

@@ -5,6 +5,7 @@ The header is the parts as JSON, with an `ArrayReference` in the place of each a
 """
 
 import json
+import logging
 import math
 from typing import Any, NotRequired, TypedDict
 
@@ -22,6 +23,8 @@ _MOST_DISCS = 20_000  # any more cost fewer bytes as a raster
 _DISC_RASTER = 512  # pixels along a side of that raster
 _ALIGNMENT = 4  # bytes; a browser's Float32Array must start at a multiple of this
 _LARGEST_WITHOUT_BASE = 1e3
+
+_logger = logging.getLogger(__name__)
 
 
 class ArrayReference(TypedDict):
@@ -144,9 +147,28 @@ class _ArrayCollector:
 
 
 def encode(parts: Parts) -> bytes:
-    """Return the packet that carries `parts`."""
+    """Return the packet that carries `parts`. One that cannot be sent is logged and left out."""
+    try:
+        return _encode_all(parts)
+    except (TypeError, ValueError):
+        return _encode_all({name: part for name, part in parts.items() if _can_encode(name, part)})
+
+
+def _can_encode(name: str, part: object) -> bool:
+    try:
+        _encode_all({name: part})
+    except (TypeError, ValueError):
+        _logger.exception("Could not send the part '%s' of a page", name)
+        return False
+    return True
+
+
+def _encode_all(parts: Parts) -> bytes:
     arrays = _ArrayCollector()
-    text = json.dumps(parts, default=arrays.convert, separators=(",", ":"), allow_nan=False)
+    text = json.dumps(parts, default=arrays.convert, separators=(",", ":"))
+    if "NaN" in text or "Infinity" in text:
+        # A browser's JSON has no such numbers, so they become null.
+        text = json.dumps(json.loads(text, parse_constant=lambda _: None))
     header = text.encode()
     header += b" " * (-len(header) % _ALIGNMENT)
     return b"".join([len(header).to_bytes(4, "little"), header, *arrays.blobs])

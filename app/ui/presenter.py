@@ -8,7 +8,6 @@ from quadrat.app.ui.description import describe_tab, describe_worlds
 from quadrat.app.ui.diagram import analysis_drawing
 from quadrat.app.ui.diagram_pane import DiagramPane
 from quadrat.app.ui.display import analyses_below
-from quadrat.app.ui.exporter import Exporter
 from quadrat.app.ui.outbox import Outbox
 from quadrat.app.ui.packets import Parts
 from quadrat.app.ui.sharing import describe_sharing
@@ -32,16 +31,21 @@ class WorldPart(TypedDict):
     observed: dict[str, float]
 
 
+class UnsavedStudyPart(TypedDict):
+    """Asks whether a new study may replace the visitor's last."""
+
+    savable: bool  # whether the last can be exported as a sweep file
+
+
 class Presenter:
     """Keeps the browser up to date with one tab, and lives as long as that tab is on show."""
 
     def __init__(self, tab: Tab, services: Services) -> None:
         self.tab = tab
         self._services = services
-        self._pane = DiagramPane(tab, services.curves)
+        self.pane = DiagramPane(tab, services.curves)
         self._analyses_below = analyses_below(tab.model)
         self._outbox = Outbox()
-        self.exporter = Exporter(tab, self._pane, services.curves)
 
     def resend_controls(self) -> None:
         self._outbox.forget("controls")
@@ -54,13 +58,18 @@ class Presenter:
     def changed_parts(self) -> Parts:
         """Return the parts that differ from what was sent before.
 
-        These calls are also what keeps the tab's run, curves, study and exports going.
+        These calls are also what keeps the tab's run, curves and study going.
         """
         tab = self.tab
         frame = tab.player.newest_frame()
         tab.adopt_world_values()
         if tab.user_study:
             tab.user_study.keep_going(self._services)
+            if tab.offered_study:
+                question = UnsavedStudyPart(savable=tab.user_study.savable)
+                self._outbox.send_if_changed(
+                    "unsaved-study", lambda: question, inputs=tab.offered_study
+                )
         self._update_layout_and_controls()
         self._update_diagram()
         for index, analysis in enumerate(self._analyses_below):
@@ -71,7 +80,6 @@ class Presenter:
             self._update_world_captions(frame)
             self._update_world(frame)
             self._update_throttled_parts(frame)
-        self._update_exports()
         return self._outbox.flush()
 
     def _update_layout_and_controls(self) -> None:
@@ -85,7 +93,7 @@ class Presenter:
 
     def _update_diagram(self) -> None:
         tab = self.tab
-        pane = self._pane
+        pane = self.pane
         pane.request_computations()
         drawing_inputs = pane.drawing_inputs()
         self._outbox.send_if_changed("diagram", pane.draw, inputs=drawing_inputs)
@@ -95,7 +103,7 @@ class Presenter:
         )
 
     def _update_analysis(self, index: int, analysis: Analysis) -> None:
-        computation = self._pane.request_analysis(analysis)
+        computation = self.pane.request_analysis(analysis)
         self._outbox.send_if_changed(
             f"analysis:{index}",
             lambda: analysis_drawing(computation, analysis),
@@ -124,7 +132,7 @@ class Presenter:
     def _update_throttled_parts(self, frame: Frame) -> None:
         """Update the time series, the marker on the diagram, and the sentence on the regime."""
         tab = self.tab
-        pane = self._pane
+        pane = self.pane
         tick = self._services.tick
         # While paused, every new frame is one that someone is waiting to see.
         paused_frame = None if tab.player.playing else frame
@@ -152,12 +160,3 @@ class Presenter:
             frame=frame,
             interval=_SENTENCE_TICKS * tick,
         )
-
-    def _update_exports(self) -> None:
-        ended = self.exporter.poll()
-        if ended and ended.failure:
-            self._outbox.send("notices", [ended.failure])
-        elif ended:
-            self._outbox.send("download", ended.result)
-        count = self.exporter.pending_count
-        self._outbox.send_if_changed("pendingExports", lambda: count, inputs=count)

@@ -21,7 +21,7 @@ _LONGEST_IN_SECONDS = 100  # any longer a wait is given in minutes
 class Progress(TypedDict):
     """How far a study has got."""
 
-    core_share: float  # of its runs that have been made
+    share: float  # of its runs that have been made
     text: str
     running: bool
     savable: bool  # whether it can be exported as a sweep file
@@ -42,6 +42,11 @@ class UserStudy(ABC):
         self.running = running  # False once it is cancelled, or if it was read from a file
         self.computation = Computation(Task(model, "a visitor's study", self._work_and_time))
         self._seconds_spent = 0.0
+
+    @property
+    def unsaved(self) -> bool:
+        """Whether the visitor would lose anything if another study took its place."""
+        return not self.computation.failure
 
     @abstractmethod
     def _work(self) -> Job[object]:
@@ -76,7 +81,7 @@ class UserStudy(ABC):
         """Ask for more work to be done. The study rests soon after these calls stop."""
         if self.running:
             self.computation.core_share = services.core_share
-            services.curves.keep_going(self.computation)
+            self.computation.keep_going(services.curves.study_scheduler)
 
     def progress(self) -> Progress:
         """Return the runs made so far, with an estimate of the time that is left."""
@@ -89,5 +94,5 @@ class UserStudy(ABC):
             seconds_left = (total - made) * self._seconds_spent / made
             text += f", {_describe_wait(seconds_left)} left"
         return Progress(
-            core_share=made / max(total, 1), text=text, running=running, savable=self.savable
+            share=made / max(total, 1), text=text, running=running, savable=self.savable
         )

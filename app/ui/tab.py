@@ -10,7 +10,7 @@ from quadrat.app.live.frame import Frame
 from quadrat.app.live.player import Player
 from quadrat.app.live.services import Services
 from quadrat.app.ui.display import PHASE_MAP_PANEL, USER_MAP, WHOLE_SPAN, Display, display_options
-from quadrat.app.ui.links import write_link
+from quadrat.app.ui.links import DISPLAY_PREFIX, write_link
 from quadrat.app.ui.maps import MapForm, UserPhaseMap, plan_user_map, shipped_map_view
 from quadrat.app.ui.series import series_chart
 from quadrat.app.ui.studies import UserStudy
@@ -52,6 +52,7 @@ class Tab:
     Attributes:
         run: The run as the controls show it. The player's world may lag a little behind.
         user_study: The visitor's latest phase map or threshold search.
+        offered_study: One that will replace it, if the visitor agrees to lose it.
     """
 
     def __init__(self, services: Services, recording: Recording) -> None:
@@ -62,6 +63,7 @@ class Tab:
         self.display = Display(**{name: options[0] for name, options in self._options.items()})
         self.player = Player(services, recording, self.display.view)
         self.user_study: UserStudy | None = None
+        self.offered_study: UserStudy | None = None
         self._preset = self._find_matching_preset()
         if self._preset:
             self._show_preset(self._preset)
@@ -183,7 +185,8 @@ class Tab:
         self.player.change(parse_stroke(self.run, stroke))
 
     def rewind(self, time: object) -> None:
-        self.player.rewind(parse_number("time", time, (0, math.inf)))
+        """Go to the kept moment that is nearest to `time`. None means the latest."""
+        self.player.rewind(math.inf if time is None else parse_number("time", time, (0, math.inf)))
 
     # Commands that change how it is shown
 
@@ -204,6 +207,22 @@ class Tab:
         self.display = replace(self.display, **choices)
         self.player.view = self.display.view
         self.player.wake()
+
+    def apply_link_choices(self, choices: Mapping[str, str]) -> list[str]:
+        """Apply each good one of a link's `show-` choices, and return the faults of the others."""
+        problems = []
+        keys = [f"{DISPLAY_PREFIX}{name}" for name in [*self._options, "speed"]]
+        for name, choice in choices.items():
+            try:
+                if name == "speed":
+                    self.set_speed(choice)
+                elif name in self._options:
+                    self.set_display({name: choice})
+                else:
+                    raise unknown_name_error("key", f"{DISPLAY_PREFIX}{name}", keys)
+            except InputError as error:
+                problems.append(str(error))
+        return problems
 
     def set_playing(self, playing: bool) -> None:
         self.player.playing = bool(playing)
@@ -243,18 +262,30 @@ class Tab:
     def make_map(self, form: MapForm) -> None:
         sweep = plan_user_map(self.run, form)
         self._check_study_limits(sweep.runs, sweep.axes)
-        self.show_study(UserPhaseMap(Results(sweep), running=True))
+        study = UserPhaseMap(Results(sweep), running=True, most_individuals=self._limits.population)
+        self.offer_study(study)
 
     def find_threshold(self, form: ThresholdForm) -> None:
-        study = UserThreshold(self.run, form)
+        study = UserThreshold(self.run, form, self._limits.population)
         search = study.search
         self._check_study_limits(search.usual_runs, {search.name: search.ends})
-        self.show_study(study)
+        self.offer_study(study)
 
-    def show_study(self, study: UserStudy) -> None:
-        """Replace the visitor's study, and bring the new one into view."""
-        self.user_study = study
-        self.set_display({"panel": PHASE_MAP_PANEL, "map": USER_MAP})
+    def offer_study(self, study: UserStudy) -> None:
+        """Show a new study, unless the visitor must first agree to lose the present one."""
+        self.offered_study = study
+        if not (self.user_study and self.user_study.unsaved):
+            self.accept_study()
+
+    def accept_study(self) -> None:
+        """Replace the visitor's study by the one on offer, and bring that into view."""
+        if self.offered_study:
+            self.user_study = self.offered_study
+            self.offered_study = None
+            self.set_display({"panel": PHASE_MAP_PANEL, "map": USER_MAP})
+
+    def decline_study(self) -> None:
+        self.offered_study = None
 
     def cancel_study(self) -> None:
         if self.user_study:

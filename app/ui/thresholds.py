@@ -25,9 +25,10 @@ class ThresholdForm(TypedDict):
 class UserThreshold(UserStudy):
     """A threshold search, drawn as a map with one axis and a point for each value tested."""
 
-    def __init__(self, run: Run, form: ThresholdForm) -> None:
+    def __init__(self, run: Run, form: ThresholdForm, most_individuals: float) -> None:
         super().__init__(run.model, running=True)
         self.search = ThresholdSearch(run, tuple(form["axis"]), form["until"], form["replicates"])
+        self.search.most_individuals = most_individuals
 
     def _work(self) -> Job[object]:
         return self.search.find()

@@ -2,10 +2,13 @@
 
 import { restyleCharts } from "./charts.js";
 import { openCompareDialog, openExportDialog, openShareDialog } from "./dialogs.js";
-import { button, download, element, focusedElement, setText } from "./dom.js";
+import { button, element, focusedElement } from "./dom.js";
+import { Downloads } from "./downloads.js";
 import { RuleEditor } from "./editor.js";
+import { FormMemory } from "./form_memory.js";
 import { listenForShortcuts } from "./keyboard.js";
 import { LessonBar } from "./lesson.js";
+import { openReplaceDialog } from "./map_dialogs.js";
 import { TabView } from "./tab.js";
 
 /** @import { Connect } from "./channel.js" */
@@ -19,9 +22,14 @@ import { TabView } from "./tab.js";
  * @property {HTMLElement} body Holds a header and then a main part, which the app fills.
  * @property {Connect} connect
  * @property {string} address Where a link can open a run, or "" if the host opens no links.
+ * @property {string} [query] Of the link with which the host was opened.
  * @property {(title: string) => void} [showTitle] Called with the title of each tab that opens.
- * @property {(link: string) => void} [showLink] Called with the query that describes the run.
+ * @property {(link: string) => void} [showLink] Called with the query that describes the run
+ *   and any lesson's step.
  */
+
+/** These change nothing in the run, so a notice about it still holds. */
+const QUIET_COMMANDS = ["show", "lessons", "keep-study"];
 
 export class App {
   #host;
@@ -29,33 +37,42 @@ export class App {
   // One editor for the life of the app, so that no change of tab or rule set loses what was typed.
   #editor;
   #lessonBar;
+  #downloads;
+  #forms = new FormMemory();
 
   /** @type {TabView | null} */
   #tab = null;
   #mostUploadBytes = 0;
+  #runLink = "";
 
   #tabRow = element("nav", { id: "tabs", "aria-label": "Models" });
   #notices = element("div", { id: "notices", role: "alert" });
   #main;
   #lessonButton;
-  #exportButton;
   #presentButton;
 
   /** @param {Host} host */
   constructor(host) {
     this.#host = host;
     this.#editor = new RuleEditor(this.#send);
-    this.#lessonBar = new LessonBar(this.#send);
+    this.#lessonBar = new LessonBar(this.#send, host.query ?? "", {
+      onMove: () => this.#showLink(),
+      addNotice: this.#addNotice,
+    });
     const [header, main] = /** @type {HTMLElement[]} */ ([...host.body.children]);
     this.#main = main;
 
-    const unpressed = { "aria-pressed": "false" };
-    this.#lessonButton = this.#createTool("Lesson", () => this.#toggleLesson(), unpressed);
-    this.#exportButton = this.#createTool("Export", ({ description }) => {
+    this.#lessonButton = this.#createTool("Lesson", () => this.#toggleLesson(), {
+      "aria-pressed": String(this.#lessonBar.isOpen),
+    });
+    const exportButton = this.#createTool("Export", ({ description }) => {
       openExportDialog(main, description, this.#mostUploadBytes, this.#send);
     });
-    this.#presentButton = this.#createTool("Present", () => this.#togglePresenting(), unpressed);
-    header.append(this.#tabRow, this.#createTools());
+    this.#presentButton = this.#createTool("Present", () => this.#togglePresenting(), {
+      "aria-pressed": "false",
+    });
+    this.#downloads = new Downloads(exportButton, this.#addNotice);
+    header.append(this.#tabRow, this.#createTools(exportButton));
     header.after(this.#notices);
 
     listenForShortcuts(host.body);
@@ -82,26 +99,34 @@ export class App {
   }
 
   /**
-   * Send a visitor's command. Unless it only changes what is shown, it also clears the notices.
+   * Send a visitor's command. Unless it is a quiet one, it also clears the notices.
    * @type {Send}
    */
   #send = (...command) => {
     const [name] = command;
-    if (name !== "show") this.#showNotices([]);
+    if (!QUIET_COMMANDS.includes(name)) this.#showNotices([]);
     this.#sendToServer(...command);
   };
 
-  #createTools() {
+  /** @param {string} message */
+  #addNotice = (message) => {
+    const shown = [...this.#notices.querySelectorAll("p")].map((line) => line.textContent);
+    this.#showNotices([...shown, message]);
+  };
+
+  /** @param {HTMLElement} exportButton */
+  #createTools(exportButton) {
     const toggleTheme = () => this.setTheme(this.#host.root.dataset.theme !== "dark");
     return element(
       "div",
       { id: "tools" },
       this.#lessonButton,
       this.#createTool("Compare", ({ description, controlState }) => {
-        if (controlState) openCompareDialog(this.#main, description, controlState, this.#send);
+        if (!controlState) return;
+        openCompareDialog(this.#main, description, controlState, this.#send, this.#forms);
       }),
       this.#createTool("Share", () => this.#send("share", this.#host.address)),
-      this.#exportButton,
+      exportButton,
       this.#presentButton,
       this.#createTool("◐", toggleTheme, {
         id: "theme",
@@ -130,21 +155,26 @@ export class App {
    */
   #showParts(parts) {
     if (parts.mostBytes) this.#mostUploadBytes = parts.mostBytes;
+    if (parts.notices) this.#showNotices(parts.notices);
     if (parts.lessons) this.#lessonBar.load(parts.lessons);
     if (parts.tabs) {
       this.#lessonBar.followTab(parts.tabs.open);
       this.#showTabButtons(parts.tabs.all, parts.tabs.open);
     }
-    if (parts.notices) this.#showNotices(parts.notices);
     if (parts.tab) this.#replaceTab(parts.tab);
-    if (parts.controls) this.#host.showLink?.(parts.controls.link);
-    if (parts.share) openShareDialog(this.#main, parts.share, this.#host.address);
-    if (parts.download) download(parts.download.name, parts.download.content, parts.download.type);
-    if (parts.pendingExports !== undefined) {
-      setText(this.#exportButton, parts.pendingExports > 0 ? "Exporting…" : "Export");
+    if (parts.controls) {
+      this.#runLink = parts.controls.link;
+      this.#showLink();
     }
+    if (parts.share) openShareDialog(this.#main, parts.share, this.#host.address);
+    if (parts["unsaved-study"]) openReplaceDialog(this.#main, parts["unsaved-study"], this.#send);
+    this.#downloads.update(parts);
     this.#editor.update(parts);
     this.#tab?.update(parts);
+  }
+
+  #showLink() {
+    if (this.#runLink) this.#host.showLink?.(this.#runLink + this.#lessonBar.linkSuffix);
   }
 
   /**
@@ -188,7 +218,7 @@ export class App {
     const focused = focusedElement(this.#main);
     this.#tab?.remove();
     const shared = { editor: this.#editor.node, lesson: this.#lessonBar.node };
-    this.#tab = new TabView(this.#main, description, this.#send, shared);
+    this.#tab = new TabView(this.#main, description, this.#send, shared, this.#forms);
     this.#tab.setPresenting(this.#host.root.classList.contains("presenting"));
     // Moving the editor and the lesson into the new tab takes the focus from them.
     if (focused instanceof HTMLElement) focused.focus({ preventScroll: true });

@@ -213,6 +213,7 @@ export class ChartView {
     const host = createFigureHost(chart);
     this.plot.replaceChildren(host);
     this.#bokehView = Bokeh.Plotting.show(figure, host);
+    this.#bokehView?.then(refuseFocus);
   }
 
   #discardFigure() {
@@ -235,6 +236,14 @@ function createFigureHost({ x, y }) {
     host.style.width = `min(100cqw, ${percentOfHeight}cqh)`;
   }
   return host;
+}
+
+/**
+ * Keep the keyboard's focus off a figure. Bokeh offers it for tools that these charts do not have.
+ * @param {BokehObject} bokehView
+ */
+function refuseFocus(bokehView) {
+  bokehView.canvas_view.events_el.removeAttribute("tabindex");
 }
 
 /**

@@ -11,6 +11,7 @@ import {
 import { button, element } from "./dom.js";
 import { filePicker, menu } from "./inputs.js";
 
+/** @import { FormMemory } from "./form_memory.js" */
 /** @import { ControlState, Send, Share, TabDescription } from "./packets.d.ts" */
 
 const LOCAL_HOSTS = ["localhost", "127.0.0.1"];
@@ -24,8 +25,9 @@ const NO_ADDRESS_NOTE = "To open this run, add this to the address of any Quadra
  * @param {TabDescription} description
  * @param {ControlState} state
  * @param {Send} send
+ * @param {FormMemory} forms
  */
-export function openCompareDialog(owner, description, state, send) {
+export function openCompareDialog(owner, description, state, send, forms) {
   const readyMade = description.twins.map((label) => {
     return closingButton(label, () => send("compare", label), { class: "primary" });
   });
@@ -35,7 +37,7 @@ export function openCompareDialog(owner, description, state, send) {
     "Compare",
     element("p", {}, "Both worlds start afresh from one seed, and keep one clock."),
     row(readyMade),
-    twinForm(description, state, send),
+    forms.remember("twin", description, twinForm(description, state, send)),
     state.twin ? row(removeTwin) : null,
   );
 }

@@ -119,7 +119,12 @@ export function rangeInput(attributes) {
     }
   }
 
-  return { node, show };
+  /** @param {string} text What a screen reader says in place of the thumb's position. */
+  function describe(text) {
+    if (node.ariaValueText !== text) node.ariaValueText = text;
+  }
+
+  return { node, show, describe };
 }
 
 /**

@@ -2,9 +2,10 @@
 
 import { closestToTarget, focusedElement } from "./dom.js";
 
-/** Within these, every key already has a meaning. */
-const TAKES_EVERY_KEY = "textarea, select, dialog, input[type=text]";
-const TAKES_SPACE = `${TAKES_EVERY_KEY}, button, summary`;
+/** Within these, keys already have a meaning. */
+const TAKES_EVERY_KEY = "textarea, select, dialog";
+const TAKES_TYPING = `${TAKES_EVERY_KEY}, input[type=text]`;
+const TAKES_SPACE = `${TAKES_TYPING}, button, summary`;
 
 /** @param {HTMLElement} body Holds the app. Keys that are pressed outside it are left alone. */
 export function listenForShortcuts(body) {
@@ -19,11 +20,20 @@ export function listenForShortcuts(body) {
 function useShortcut(event, body) {
   const key = event.key === " " ? "SPACE" : event.key.toUpperCase();
   if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (closestToTarget(event, key === "SPACE" ? TAKES_SPACE : TAKES_EVERY_KEY)) return;
+  if (closestToTarget(event, elementsThatTake(key))) return;
   const control = findControl(key, body);
   if (!control) return;
   event.preventDefault();
   control.click();
+}
+
+/**
+ * Return a selector for the elements within which a key is no shortcut.
+ * @param {string} key In capitals.
+ */
+function elementsThatTake(key) {
+  if (key === "SPACE") return TAKES_SPACE;
+  return key.startsWith("PAGE") ? TAKES_EVERY_KEY : TAKES_TYPING;
 }
 
 /**

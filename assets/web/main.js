@@ -27,6 +27,7 @@ const app = new App({
   body: document.body,
   connect: connectSocket,
   address: location.origin + location.pathname,
+  query: location.search,
   showTitle,
   showLink,
 });

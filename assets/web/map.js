@@ -5,6 +5,7 @@ import { button, element, setText } from "./dom.js";
 import { openMapDialog, openThresholdDialog } from "./map_dialogs.js";
 
 /** @import { ChartView, Point } from "./charts.js" */
+/** @import { FormMemory } from "./form_memory.js" */
 /** @import { MapCaption, MapPoints, Send, TabDescription } from "./packets.d.ts" */
 
 /** A finger leaves as soon as it has tapped, so its tooltip stays for this long. */
@@ -36,8 +37,9 @@ export class MapExtras {
    * @param {ChartView} chartView Where the map is drawn.
    * @param {TabDescription} description
    * @param {Send} send
+   * @param {FormMemory} forms
    */
-  constructor(chartView, description, send) {
+  constructor(chartView, description, send, forms) {
     this.#chartView = chartView;
     this.#cancelButton = button("Cancel", () => send("cancel-map"));
     this.#saveButton = button("Save map", () => send("export", "map"));
@@ -48,8 +50,8 @@ export class MapExtras {
       this.#caption,
       this.#cancelButton,
       this.#saveButton,
-      button("New map", () => openMapDialog(chartView.node, description, send)),
-      button("Find threshold", () => openThresholdDialog(chartView.node, description, send)),
+      button("New map", () => openMapDialog(chartView.node, description, send, forms)),
+      button("Find threshold", () => openThresholdDialog(chartView.node, description, send, forms)),
       this.#tooltip.node,
     );
     chartView.plot.addEventListener("pointermove", (event) => this.#describePoint(event));

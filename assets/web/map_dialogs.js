@@ -1,9 +1,17 @@
 // The dialogs in which a visitor starts their own phase map, or a search for a threshold.
 
-import { closingForm, openDialog, parameterOptions, row, textInput } from "./dialog_parts.js";
-import { element } from "./dom.js";
+import {
+  closingButton,
+  closingForm,
+  openDialog,
+  parameterOptions,
+  row,
+  textInput,
+} from "./dialog_parts.js";
+import { button, element } from "./dom.js";
 import { menu } from "./inputs.js";
 
+/** @import { FormMemory } from "./form_memory.js" */
 /** @import { Control, Option, Send, TabDescription, TypedRange } from "./packets.d.ts" */
 
 const USUAL_MAP_POINTS = 17;
@@ -12,8 +20,7 @@ const USUAL_THRESHOLD_REPLICATES = 24;
 
 /** @type {Option} */
 const NO_SECOND_AXIS = ["", "Nothing: draw a curve"];
-const SHARED_ADVICE = "Every other parameter keeps the value it has now. " +
-  "This replaces your last map or threshold.";
+const SHARED_ADVICE = "Every other parameter keeps the value it has now.";
 const THRESHOLD_ADVICE =
   "Give a range in which a species dies out at one end and survives at the other.";
 
@@ -22,8 +29,10 @@ const THRESHOLD_ADVICE =
  * @param {Node} owner
  * @param {TabDescription} description
  * @param {Send} send
+ * @param {FormMemory} forms
  */
-export function openMapDialog(owner, { controls, durations }, send) {
+export function openMapDialog(owner, description, send, forms) {
+  const { controls, durations } = description;
   const [firstSlider, secondSlider] = mainSliders(controls);
   const options = parameterOptions(controls);
   const across = rangeRow("Across", controls, options, firstSlider);
@@ -41,22 +50,14 @@ export function openMapDialog(owner, { controls, durations }, send) {
     });
   }
 
-  openDialog(
-    owner,
-    "Your own map",
-    element("p", {}, SHARED_ADVICE),
-    closingForm(
-      start,
-      across.node,
-      up.node,
-      row(
-        element("label", {}, "Points along an axis", points),
-        element("label", {}, "Runs at each", replicates),
-        element("label", {}, "Length of a run", until),
-      ),
-      startRow(),
-    ),
+  const settings = row(
+    element("label", {}, "Points along an axis", points),
+    element("label", {}, "Runs at each", replicates),
+    element("label", {}, "Length of a run", until),
   );
+  const form = closingForm(start, across.node, up.node, settings, startRow());
+  forms.remember("map", description, form);
+  openDialog(owner, "Your own map", element("p", {}, SHARED_ADVICE), form);
 }
 
 /**
@@ -64,8 +65,10 @@ export function openMapDialog(owner, { controls, durations }, send) {
  * @param {Node} owner
  * @param {TabDescription} description
  * @param {Send} send
+ * @param {FormMemory} forms
  */
-export function openThresholdDialog(owner, { controls, durations }, send) {
+export function openThresholdDialog(owner, description, send, forms) {
+  const { controls, durations } = description;
   const continuous = controls.filter((control) => "span" in control && !control.whole);
   const [firstSlider] = mainSliders(controls);
   const axis = rangeRow("Vary", controls, parameterOptions(continuous), firstSlider);
@@ -76,20 +79,36 @@ export function openThresholdDialog(owner, { controls, durations }, send) {
     send("find-threshold", { axis: axis.read(), replicates: replicates.value, until: until.value });
   }
 
-  openDialog(
+  const settings = row(
+    element("label", {}, "Runs in each test", replicates),
+    element("label", {}, "Length of a run", until),
+  );
+  const form = closingForm(start, axis.node, settings, startRow());
+  forms.remember("threshold", description, form);
+  const advice = element("p", {}, `${THRESHOLD_ADVICE} ${SHARED_ADVICE}`);
+  openDialog(owner, "Find a survival threshold", advice, form);
+}
+
+/**
+ * Ask whether a new map or threshold may replace one that has not been saved.
+ * @param {Node} owner
+ * @param {{ savable: boolean }} last Only a map is savable.
+ * @param {Send} send
+ */
+export function openReplaceDialog(owner, { savable }, send) {
+  const noun = savable ? "map" : "threshold";
+  const dialog = openDialog(
     owner,
-    "Find a survival threshold",
-    element("p", {}, `${THRESHOLD_ADVICE} ${SHARED_ADVICE}`),
-    closingForm(
-      start,
-      axis.node,
-      row(
-        element("label", {}, "Runs in each test", replicates),
-        element("label", {}, "Length of a run", until),
-      ),
-      startRow(),
+    `Replace your ${noun}?`,
+    element("p", {}, `A tab holds one map or threshold of your own. This ${noun} is not saved.`),
+    row(
+      closingButton("Replace it", () => send("replace-study"), { class: "primary" }),
+      savable ? button("Save it first", () => send("export", "map")) : null,
+      closingButton("Keep it", () => {}),
     ),
   );
+  // However it closes. After "Replace it", there is nothing left to decline.
+  dialog.addEventListener("close", () => send("keep-study"));
 }
 
 /** @param {Control[]} controls */

@@ -9,12 +9,16 @@ export interface Parts {
   mostBytes?: number;
   /** The open tab's name, and the name and title of every tab. */
   tabs?: { open: string; all: Option[] };
+  /** The server has nothing from an earlier connection. */
+  newSession?: true;
   notices?: string[];
   lessons?: Lesson[];
   share?: Share;
-  download?: { name: string; type: string; content: Uint8Array<ArrayBuffer> };
+  download?: Download;
   /** How many files the server is still making. */
   pendingExports?: number;
+  /** Asks whether a new map or threshold may replace the last. Only a map is savable. */
+  "unsaved-study"?: { savable: boolean };
 
   "rule-error"?: RuleError;
   /** Where the rules in force came from. "opened" means with a tab, a link or a saved run. */
@@ -40,6 +44,14 @@ export interface Parts {
   caption?: MapCaption | null;
   /** The number is an index into `TabDescription.analyses`. */
   [analysis: `analysis:${number}`]: Drawing | undefined;
+}
+
+export interface Download {
+  name: string;
+  type: string;
+  content: Uint8Array<ArrayBuffer>;
+  /** The same if the file is sent again, after a lost connection. */
+  key: string;
 }
 
 export interface Packet extends Parts {
@@ -188,7 +200,8 @@ export type Picture = Raster | Discs;
 export interface Frame {
   pictures: Picture[];
   time: number;
-  observed: Record<string, number>;
+  /** Null stands for a value that is not finite. */
+  observed: Record<string, number | null>;
 }
 
 // ---- Charts ----
@@ -332,10 +345,12 @@ export type Command =
   | [name: "seed", seed?: string]
   | [name: "compare", twin: string]
   | [name: "paint", stroke: [x: number, y: number, radius: number, state: number]]
-  | [name: "rewind", time: number]
+  | [name: "rewind", timeOrPresent: number | null]
   | [name: "pick", pointIndex: number]
   | [name: "make-map", form: MapForm]
   | [name: "find-threshold", form: ThresholdForm]
+  | [name: "replace-study"]
+  | [name: "keep-study"]
   | [name: "cancel-map"];
 
 export interface MapForm {

@@ -3,15 +3,17 @@
 import { Brush } from "./brush.js";
 import { analysisCard, equationCard, stageCard, summaryLine } from "./cards.js";
 import { ChartView, isOnAxis } from "./charts.js";
-import { Controls, roundForRange } from "./controls.js";
+import { Controls } from "./controls.js";
 import { DisplayChoosers } from "./display.js";
 import { element, formatNumber, setText } from "./dom.js";
 import { legendItem } from "./legend.js";
 import { MapExtras } from "./map.js";
+import { roundForRange } from "./slider.js";
 import { Transport } from "./transport.js";
 import { WorldView } from "./world.js";
 
 /** @import { Point } from "./charts.js" */
+/** @import { FormMemory } from "./form_memory.js" */
 /** @import { ControlState, Diagram, Frame, Parts, Send } from "./packets.d.ts" */
 /** @import { TabDescription, WorldDescription } from "./packets.d.ts" */
 
@@ -53,8 +55,9 @@ export class TabView {
    * @param {TabDescription} description
    * @param {Send} send
    * @param {SharedNodes} shared
+   * @param {FormMemory} forms
    */
-  constructor(host, description, send, shared) {
+  constructor(host, description, send, shared, forms) {
     const firstKey = description.views[0].key;
     this.description = description;
     this.#send = send;
@@ -62,7 +65,7 @@ export class TabView {
     this.#choosers = new DisplayChoosers(description, send);
     this.#transport = new Transport(send);
     this.#brush = new Brush(firstKey, send);
-    this.#mapExtras = new MapExtras(this.#diagram, description, send);
+    this.#mapExtras = new MapExtras(this.#diagram, description, send, forms);
     this.#analyses = description.analyses.map((title) => {
       return { title, text: element("p"), chart: new ChartView(title) };
     });

@@ -1,6 +1,6 @@
 // The controls under the world: play, pause, step, reset, speed and rewind.
 
-import { button, element, setText } from "./dom.js";
+import { button, element, formatNumber, setText } from "./dom.js";
 import { rangeInput } from "./inputs.js";
 
 /** @import { ControlState, Send } from "./packets.d.ts" */
@@ -14,7 +14,7 @@ export class Transport {
   #playing = true;
   #time = 0;
   /**
-   * The times to which the run can be rewound. The slider has one more notch, for the present.
+   * The times to which the run can be rewound. The last may be the present.
    * @type {number[]}
    */
   #pastTimes = [];
@@ -63,14 +63,13 @@ export class Transport {
     this.#showPlaying(playing);
     const text = speed === null ? "flat out" : `${speed} / s`;
     this.#speedSlider.show(notchOfSpeed(speed));
-    this.#speedSlider.node.setAttribute("aria-valuetext", text);
+    this.#speedSlider.describe(text);
     setText(this.#speedText, text);
   }
 
   /** @param {number[]} times Those to which the run can be rewound. */
   showPast(times) {
     this.#pastTimes = times;
-    this.#rewindSlider.node.max = String(times.length);
     this.showTime(this.#time);
   }
 
@@ -80,10 +79,16 @@ export class Transport {
    */
   showTime(time) {
     this.#time = time;
-    const count = this.#pastTimes.length;
-    const index = this.#pastTimes.indexOf(time);
-    const isPresent = index === -1 || index === count - 1;
-    this.#rewindSlider.show(isPresent ? count : index);
+    const times = this.#pastTimes;
+    // The present has one notch, whether or not it is among the times.
+    const presentIsKept = time <= times[times.length - 1];
+    const presentNotch = presentIsKept ? times.length - 1 : times.length;
+    const index = times.indexOf(time);
+    const notch = index === -1 ? presentNotch : index;
+    const slider = this.#rewindSlider;
+    if (slider.node.max !== String(presentNotch)) slider.node.max = String(presentNotch);
+    slider.show(notch);
+    slider.describe(notch === presentNotch ? "the present" : `time ${formatNumber(time)}`);
   }
 
   /** @param {boolean} playing */
@@ -104,8 +109,8 @@ export class Transport {
 
   #rewind() {
     this.#showPlaying(false);
-    const notch = Number(this.#rewindSlider.node.value);
-    this.#send("rewind", this.#pastTimes[notch] ?? this.#time);
+    const { value, max } = this.#rewindSlider.node;
+    this.#send("rewind", value === max ? null : this.#pastTimes[Number(value)]);
   }
 
   #sendSpeed() {

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from quadrat.models.analysis.population_limit import halt_if_over_limit
 from quadrat.models.base.errors import InputError
 from quadrat.models.base.jobs import Job
 from quadrat.models.base.types import Array
@@ -65,9 +66,13 @@ class _RunningMean:
 
 
 def run_to_outcome(
-    model: Model, world: World, schedule: Schedule, until_alone: bool = False
+    model: Model,
+    world: World,
+    schedule: Schedule,
+    until_alone: bool = False,
+    most_individuals: float = math.inf,
 ) -> Job[Outcome]:
-    """Run a world to the schedule's end, and raise an InputError if it halts.
+    """Run a world to the schedule's end, and raise an InputError if it halts or grows too large.
 
     The simulation stops early once the world is frozen or, with `until_alone`, once at most one
     species is left. The last observation then stands for all the remaining times.
@@ -82,6 +87,7 @@ def run_to_outcome(
         if not stopped:
             while world.time < time:
                 world.advance_slice(time)
+                halt_if_over_limit(world, most_individuals)
                 if world.halted:
                     raise InputError(world.halted)
                 yield None

@@ -165,8 +165,8 @@ class Sweep:
                 return
         raise errors[0]
 
-    def simulate(self, run: int) -> Job[Outcome]:
+    def simulate(self, run: int, most_individuals: float = math.inf) -> Job[Outcome]:
         """Start the run with this number, and return the job that takes it to its end."""
         point, replicate = self.locate(run)
         world = Run.checked(self.model, {**self.fixed, **point}, self.seed).start(replicate)
-        return run_to_outcome(self.model, world, self.schedule)
+        return run_to_outcome(self.model, world, self.schedule, most_individuals=most_individuals)

@@ -1,5 +1,6 @@
 """A sweep's results so far, and how a batch of them is computed."""
 
+import math
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
@@ -50,11 +51,20 @@ class Results:
         self._first_still_start: Record | None = None
 
     def add(self, record: Record) -> None:
-        self.status[record.run] = RunStatus.FAILED if record.failure else RunStatus.FINISHED
+        # The numbers go first, since another thread trusts them as soon as it sees the status.
         self.numbers[record.run] = np.nan if record.failure else record.numbers
+        self.status[record.run] = RunStatus.FAILED if record.failure else RunStatus.FINISHED
         first = self._first_still_start
         if record.still_start and (first is None or record.run < first.run):
             self._first_still_start = record
+
+    def snapshot(self) -> "Results":
+        """Return a copy of the runs so far, even while another thread adds more."""
+        copied = Results(self.sweep)
+        copied.status = self.status.copy()
+        made = copied.status != RunStatus.WAITING
+        copied.numbers[made] = self.numbers[made]
+        return copied
 
     def still_start_notice(self) -> str:
         """Return a notice on the first added run in which nothing could happen, or "" if none."""
@@ -78,10 +88,10 @@ class Results:
         }
 
 
-def compute_record(sweep: Sweep, run: int) -> Job[Record]:
+def compute_record(sweep: Sweep, run: int, most_individuals: float = math.inf) -> Job[Record]:
     """Simulate one run. If it cannot go on, its record says why and nothing is raised."""
     try:
-        outcome = yield from sweep.simulate(run)
+        outcome = yield from sweep.simulate(run, most_individuals)
     except (InputError, MemoryError) as error:
         failure = shorten(error, _LONGEST_FAILURE) or "out of memory"
         return Record(run, numbers=(), failure=failure)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from quadrat.models.analysis import predictions
+from quadrat.models.analysis.population_limit import halt_if_over_limit
 from quadrat.models.analysis.predictions import GivenRange
 from quadrat.models.analysis.sweeps.workers import open_workers
 from quadrat.models.analysis.thresholds.results import (
@@ -52,24 +53,27 @@ class Trial(NamedTuple):
     replicate: int
 
 
-def _mean_densities(model: Model, world: World, end: float) -> Job[Array]:
+def _mean_densities(model: Model, world: World, end: float, most_individuals: float) -> Job[Array]:
     """Advance the world to `end`, and return each species' mean over the last fifth of that time."""
     rows = []
     for time in np.linspace(0.8 * end, end, 20):
         moment = float(round(time) if model.clock.whole else time)
         while world.time < moment and not world.halted:
             world.advance_slice(moment)
+            halt_if_over_limit(world, most_individuals)
             yield None
         rows.append(world.observe())
     return np.asarray(np.mean(rows, axis=0)[species_columns(model.observables)])
 
 
-def _density_ratio(run: Run, replicate: int, until: float) -> Job[float]:
+def _density_ratio(
+    run: Run, replicate: int, until: float, most_individuals: float = np.inf
+) -> Job[float]:
     """Return density(until) / density(until / 8) for the species that declines most."""
     world = run.start(replicate)
     at_start = np.take(world.observe(), species_columns(run.model.observables))
-    early = yield from _mean_densities(run.model, world, until / 8)
-    late = yield from _mean_densities(run.model, world, until)
+    early = yield from _mean_densities(run.model, world, until / 8, most_individuals)
+    late = yield from _mean_densities(run.model, world, until, most_individuals)
     ratios = late / np.maximum(early, 1e-300)
     # A species that these rates never make is not one that dies out.
     seen = at_start + early + late > 0
@@ -92,6 +96,7 @@ class ThresholdSearch:
         runs: How many runs have been made.
         usual_runs: How many a whole search usually takes.
         measure_on_workers: If set, returns the density ratios of some trials, in any order.
+        most_individuals: A world in this thread halts above it, and keeps its last density.
     """
 
     def __init__(self, run: Run, vary: GivenRange, until: object, replicates: object) -> None:
@@ -109,6 +114,7 @@ class ThresholdSearch:
         self._gaps: list[str] = []  # in the theories' diagrams
         self.found: ThresholdProgress = {"parameter": self.name, "range": [*self.ends], "tests": []}
         self.measure_on_workers: Callable[[list[Trial]], list[float]] | None = None
+        self.most_individuals: float = np.inf
 
     def find(self) -> Job[ThresholdResult]:
         simulated = yield from self._simulate()
@@ -152,7 +158,8 @@ class ThresholdSearch:
             run = Run(self.run.model, values, self.run.seed)
             ratios = []
             for replicate in replicates:
-                ratios.append((yield from _density_ratio(run, replicate, self.until)))
+                ratio = yield from _density_ratio(run, replicate, self.until, self.most_individuals)
+                ratios.append(ratio)
                 self.runs += 1
         ordered: Array = np.sort(ratios)  # so that no sum depends on which worker was first
         tested: TestedValue = {
