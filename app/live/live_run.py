@@ -10,8 +10,8 @@ import numpy as np
 from quadrat.app.live.frame import Event, Frame, select_columns
 from quadrat.app.live.theory_trajectory import TheoryTrajectory
 from quadrat.app.live.time_series import TimeSeries
-from quadrat.models.analysis.recordings import MOST_ACTIONS, Action, Recording, apply_change
 from quadrat.models.analysis.population_limit import describe_population_limit
+from quadrat.models.analysis.recordings import MOST_ACTIONS, Action, Recording, apply_change
 from quadrat.models.base import palette
 from quadrat.models.base.parameter_types import Values
 from quadrat.models.base.types import Array

@@ -121,7 +121,7 @@ def test_a_map_is_still_there_after_a_visit_to_another_rule_set(services):
     page = Headless(services, "?model=contact&size=16", paused=True)
     finish_study(page, "make-map", {**SMALL_MAP, "axes": [["birth", 1, 2]]})
     page.send("rules", "built-in", "sirs").send("rules", "built-in", "contact")
-    assert read_netcdf(page.export("map")).sweep.model.name == "contact"
+    assert read_netcdf(settle(page).export("map")).sweep.model.name == "contact"
 
 
 @pytest.mark.parametrize(
