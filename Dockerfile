@@ -1,4 +1,4 @@
-FROM python:3.13.0-slim-bookworm AS build
+FROM python:3.13-slim-bookworm AS build
 COPY pyproject.toml README.md scripts/pinned.txt /source/
 COPY app /source/app
 COPY assets /source/assets
@@ -6,7 +6,7 @@ COPY models /source/models
 RUN python -m venv /opt/quadrat \
  && /opt/quadrat/bin/pip install --no-cache-dir --constraint /source/pinned.txt /source
 
-FROM python:3.13.0-slim-bookworm
+FROM python:3.13-slim-bookworm
 COPY --from=build /opt/quadrat /opt/quadrat
 # Compiled in this stage, because Numba's cache records the times of the source files.
 RUN NUMBA_CACHE_DIR=/opt/kernels /opt/quadrat/bin/python -m quadrat.app.live.warm_up \

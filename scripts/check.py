@@ -50,6 +50,12 @@ def commands_before_tests() -> list[list[str]]:
     return commands
 
 
+def count_cores(programs: Path) -> int:
+    """Return the cores that may be used. Unlike os.cpu_count(), loky heeds a container's limit."""
+    command = [programs / "python", "-c", "import loky; print(loky.cpu_count())"]
+    return int(subprocess.check_output(command))
+
+
 def main() -> int:
     """Return the exit status of the first command that fails, or 0."""
     programs = prepare("[test]").parent
@@ -64,7 +70,7 @@ def main() -> int:
     if status := compiling.wait():
         return status
 
-    processes = min(os.cpu_count() or 1, MOST_TEST_PROCESSES)
+    processes = min(count_cores(programs), MOST_TEST_PROCESSES)
     return start(programs, ["pytest", "--numprocesses", str(processes), *sys.argv[1:]]).wait()
 
 

@@ -18,20 +18,29 @@ _INSTALLED_FOLDERS = ("app", "assets", "models")
 _METADATA_FILES = ("pyproject.toml", "app/root/__init__.py")
 
 
+def _is_installed_as_links() -> bool:
+    """Return whether the install is made of symbolic links, which Windows may not allow."""
+    return any(path.is_symlink() for path in ROOT.glob("build/__editable__*/quadrat/__init__.py"))
+
+
 def _fingerprint() -> str:
     """Return a hash that changes whenever the install must be redone.
 
-    The install links to each file. So an edit needs no new install, but a file that comes or goes
-    does, and so does a change to the project's metadata.
+    That is when a file comes or goes, or the project's metadata changes. An edit counts only
+    without symbolic links: the install then has copies, or hard links, which Git breaks.
     """
-    file_names = sorted(
-        str(path)
+    paths = sorted(
+        path
         for folder in _INSTALLED_FOLDERS
         for path in (ROOT / folder).rglob("*")
         if "__pycache__" not in path.parts
     )
+    facts = [str(path) for path in paths]
+    if not _is_installed_as_links():
+        statuses = [path.stat() for path in paths if path.is_file()]
+        facts += [f"{status.st_mtime_ns} {status.st_size}" for status in statuses]
     metadata = b"".join((ROOT / name).read_bytes() for name in _METADATA_FILES)
-    return hashlib.sha256(metadata + str(file_names).encode()).hexdigest()
+    return hashlib.sha256(metadata + str(facts).encode()).hexdigest()
 
 
 def _run_installer(installer: list[str], arguments: list[str]) -> bool:

@@ -28,3 +28,10 @@ def test_the_version_is_the_same_wherever_it_is_stated(capsys):
 @pytest.mark.parametrize("top", ["app", "models"])
 def test_no_module_lies_outside_a_folder(top):
     assert [path.name for path in (ROOT / top).glob("*.py")] == ["__init__.py"]
+
+
+def test_the_container_gets_every_setting_and_the_newest_patch_of_python():
+    documented = set(re.findall(r"QUADRAT_\w+", (ROOT / "docs/hosting.md").read_text("utf-8")))
+    assert documented == set(re.findall(r"\$\{(\w+)", (ROOT / "compose.yaml").read_text()))
+    (version,) = set(re.findall(r"FROM python:([\d.]+)", (ROOT / "Dockerfile").read_text()))
+    assert version.count(".") == 1

@@ -1,15 +1,16 @@
 """What all the visitors of one server process share."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
+
+import loky
 
 from quadrat.app.live.curve_process import CurveProcess
 from quadrat.app.live.curves import CurveService
 from quadrat.app.live.limits import Limits
 from quadrat.app.live.scheduler import Scheduler
 
-_CORES = os.cpu_count() or 1
+_CORES = loky.cpu_count()  # unlike os.cpu_count(), it heeds a container's limit
 _FEWEST_THREADS = 2  # since one could be busy compiling
 _MOST_THREADS = 8
 _OVERBOOKING = 4.5  # a world may use this many even shares; most need far less than one

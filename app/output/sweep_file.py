@@ -16,7 +16,7 @@ from quadrat.app.output.files import check_writable, hold_lock, replace_file
 from quadrat.models.analysis.sweeps import formats
 from quadrat.models.analysis.sweeps.plan import Sweep
 from quadrat.models.analysis.sweeps.results import Record, Results, RunStatus, compute_batch
-from quadrat.models.analysis.sweeps.workers import Workers, open_workers
+from quadrat.models.analysis.sweeps.workers import Workers, WorkersLost, open_workers
 from quadrat.models.base.errors import InputError, shorten
 
 _BATCH_SECONDS = 0.25  # that a worker should spend on one batch of runs
@@ -88,7 +88,10 @@ class _Batcher:
     """Deals out the unfinished runs, in batches sized by how fast the workers have been so far."""
 
     def __init__(self, results: Results, workers: Workers) -> None:
-        self._runs = np.flatnonzero(results.status != RunStatus.FINISHED)
+        unfinished = np.flatnonzero(results.status != RunStatus.FINISHED)
+        # A run's cost often climbs along an axis. In a shuffled order, the runs so far are a fair
+        # guide to the rest, both for the size of a batch and for the time that is left.
+        self._runs = np.random.default_rng(0).permutation(unfinished)
         self._workers = workers
         self._started = time.monotonic()
         self.runs_done = 0  # the caller counts them as they come back
@@ -135,6 +138,23 @@ def _print_values(sweep: Sweep) -> None:
         print(f"quadrat: {note}", file=sys.stderr)
 
 
+def _open_progress_bar(total: int, already_finished: int = 0) -> tqdm:
+    """Return a bar whose estimate comes from the mean pace so far, time spent waiting included."""
+    return tqdm(
+        total=total,
+        initial=already_finished,
+        unit=" runs",
+        mininterval=_TERMINAL_REFRESH if sys.stderr.isatty() else _LOG_REFRESH,
+        miniters=0,
+        smoothing=0,  # tqdm's moving average forgets the time between refreshes in which none ended
+    )
+
+
+def _describe_saved(results: Results) -> str:
+    saved = np.count_nonzero(results.status)
+    return f"{saved:,} of {results.sweep.runs:,} runs are saved; the same command resumes"
+
+
 def _compute_missing(results: Results, workers: Workers, progress: tqdm) -> Iterator[bool]:
     """Fill in the results, and report the first run that fails.
 
@@ -164,13 +184,9 @@ def _compute_missing(results: Results, workers: Workers, progress: tqdm) -> Iter
 
 def _fill_file(file: _SweepFile, workers: Workers, already_finished: int) -> None:
     """Compute the runs that a file lacks. If interrupted, save and raise KeyboardInterrupt."""
-    total = file.results.sweep.runs
-    refresh = _TERMINAL_REFRESH if sys.stderr.isatty() else _LOG_REFRESH
     with (
         _defer_interruptions() as interrupted,
-        tqdm(
-            total=total, initial=already_finished, unit=" runs", mininterval=refresh, miniters=0
-        ) as progress,
+        _open_progress_bar(file.results.sweep.runs, already_finished) as progress,
     ):
         try:
             for changed in _compute_missing(file.results, workers, progress):
@@ -179,14 +195,12 @@ def _fill_file(file: _SweepFile, workers: Workers, already_finished: int) -> Non
                 file.save_if_due()
                 if interrupted.is_set():
                     break
+        except WorkersLost as error:
+            raise WorkersLost(f"{error}. {_describe_saved(file.results)}") from None
         finally:
             file.save()
     if interrupted.is_set():
-        saved = np.count_nonzero(file.results.status)
-        print(
-            f"quadrat: {saved:,} of {total:,} runs are saved; the same command resumes",
-            file=sys.stderr,
-        )
+        print(f"quadrat: {_describe_saved(file.results)}", file=sys.stderr)
         raise KeyboardInterrupt
 
 
@@ -194,7 +208,7 @@ def _run_in_memory(sweep: Sweep, workers: object, scheduler: str | None) -> Resu
     results = Results(sweep)
     with open_workers(workers, scheduler) as pool:
         _print_values(sweep)
-        with tqdm(total=sweep.runs, unit=" runs") as progress:
+        with _open_progress_bar(sweep.runs) as progress:
             for _ in _compute_missing(results, pool, progress):
                 pass
     return results

@@ -6,12 +6,12 @@ takes five writes and a lock for each, and so would halve the class that one pro
 
 import contextlib
 import json
-from urllib.parse import urlparse
 
-from bokeh.server.util import check_allowlist
 from tornado.web import HTTPError
 from tornado.websocket import WebSocketHandler
 
+from quadrat.app.server.hosts import is_allowed_origin
+from quadrat.app.server.login import is_logged_in
 from quadrat.app.server.session import Session
 from quadrat.app.server.session_manager import SessionManager
 
@@ -28,16 +28,12 @@ class PageSocket(WebSocketHandler):
 
     def prepare(self) -> None:
         """Refuse a visitor who has not logged in, if there is a password."""
-        if self._manager.locked and not self.get_secure_cookie("user"):  # set by Panel's login
+        if self._manager.locked and not is_logged_in(self.application, self.request):
             raise HTTPError(403)
 
     def check_origin(self, origin: str) -> bool:
         """Return whether a page that was loaded from `origin` may open the socket."""
-        origin_host = urlparse(origin).netloc.lower()
-        if self._manager.public and origin_host == self.request.host.lower():
-            return True
-        allowed = [_with_default_port(host) for host in self._manager.hosts]
-        return bool(check_allowlist(origin_host, allowed))
+        return is_allowed_origin(origin, self.request.host, self._manager.hosts)
 
     def open(self, *arguments: str, **options: str) -> None:
         """Join the session that the page's key names, or close if there is no room for it."""
@@ -62,7 +58,3 @@ class PageSocket(WebSocketHandler):
         if self._session:
             self._session.disconnect(self)
         self._session = None
-
-
-def _with_default_port(host: str) -> str:
-    return host if ":" in host or host == "*" else f"{host}:80"

@@ -4,7 +4,6 @@ import asyncio
 import gc
 import os
 import re
-import secrets
 import signal
 import socket
 import sys
@@ -13,15 +12,19 @@ import webbrowser
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any
 
 from panel.io.server import get_server
 from tornado.ioloop import IOLoop
+from tornado.routing import PathMatches, Rule
+from tornado.web import RequestHandler
 
 from quadrat import assets
 from quadrat.app.live.limits import Limits, is_loopback
 from quadrat.app.live.services import Services
 from quadrat.app.live.warm_up import warm_up
+from quadrat.app.server.hosts import refuse_unknown_hosts
+from quadrat.app.server.login import LoginStatusHandler, read_login_options, show_form_in_place
 from quadrat.app.server.page_socket import PageSocket
 from quadrat.app.server.session_manager import SessionManager
 from quadrat.app.ui.lessons import all_lessons
@@ -60,7 +63,7 @@ class Listener:
         path = prefix.strip("/")
         if not _PLAIN_PATH.fullmatch(path):
             raise InputError(f"prefix={shorten(path)} is not a plain path, such as /quadrat")
-        hosts = tuple(_SCHEME_OR_FINAL_SLASH.sub("", origin) for origin in origins)
+        hosts = tuple(_SCHEME_OR_FINAL_SLASH.sub("", origin.lower()) for origin in origins)
         for host in hosts:
             if not _HOST_AND_PORT.fullmatch(host):
                 raise InputError(f"allow-origin={shorten(host)} is not a host or host:port")
@@ -80,16 +83,16 @@ class Listener:
         else:
             names = [self.address, *_LOCAL_NAMES]
         # Bokeh's list of allowed hosts cannot hold an IPv6 address.
-        own_hosts = [f"{name}:{port}" for name in names if ":" not in name]
+        own_hosts = [f"{name.lower()}:{port}" for name in names if ":" not in name]
         return [*own_hosts, *self.origins]
 
 
-class _LoginOptions(TypedDict, total=False):
-    """The arguments that make Panel's server ask for a password."""
+class _AddSlashHandler(RequestHandler):
+    """Redirects the bare prefix. Panel would ask for the password first, outside the prefix."""
 
-    basic_auth: dict[str, str]
-    cookie_secret: str
-    basic_login_template: str
+    def get(self) -> None:
+        query = f"?{self.request.query}" if self.request.query else ""
+        self.redirect(f"{self.request.path}/{query}")
 
 
 def serve(listener: Listener, limits: Limits, lessons: Path | None, open_browser: bool) -> None:
@@ -106,12 +109,12 @@ def serve(listener: Listener, limits: Limits, lessons: Path | None, open_browser
 
 def start_server(listener: Listener, services: Services) -> tuple[Any, str]:
     """Listen on the running event loop. Return Panel's server and the page's URL."""
-    port = _find_port(listener)
-    login_options = _read_login_options()
+    bound_address, port = _try_listening(listener)
+    public = not is_loopback(bound_address)
+    login_options = read_login_options()
+    locked = bool(login_options)
     hosts = listener.hosts(port)
-    manager = SessionManager(
-        services, hosts, locked=bool(login_options), public=not is_loopback(listener.address)
-    )
+    manager = SessionManager(services, hosts, locked=locked, public=public)
     upload_bytes = _MESSAGE_BYTES_PER_UPLOAD_KB * services.limits.upload_kb
     server = get_server(
         {"/": lambda: manager.page()},
@@ -124,24 +127,37 @@ def start_server(listener: Listener, services: Services) -> tuple[Any, str]:
         location=False,
         liveness=True,
         static_dirs={"web": str(assets.FOLDER / "web")},
-        extra_patterns=[("/stream", PageSocket, {"manager": manager})],
+        extra_patterns=[
+            ("/stream", PageSocket, {"manager": manager}),
+            ("/login-status", LoginStatusHandler, {"locked": locked}),
+        ],
         unused_session_lifetime_milliseconds=_PANEL_SESSION_MILLISECONDS,
         check_unused_sessions_milliseconds=_PANEL_SESSION_MILLISECONDS,
         websocket_max_message_size=upload_bytes + _SPARE_MESSAGE_BYTES,
         http_server_kwargs={"max_header_size": _MOST_HEADER_BYTES},
         **login_options,
     )
+    application = server._tornado
+    rules = []
+    if not public:
+        rules.append(refuse_unknown_hosts(hosts))
+    if listener.prefix:
+        rules.append(Rule(PathMatches(re.escape(listener.prefix)), _AddSlashHandler))
+    if locked:
+        rules.append(show_form_in_place(application, f"{listener.prefix}/"))
+    application.add_handlers(".*", rules)  # these are tried in order, before Panel's own
     server.start()
     IOLoop.current().add_callback(manager.count_watchers)
     return server, f"http://{hosts[0]}{listener.prefix}/"
 
 
-def _find_port(listener: Listener) -> int:
-    """Return the port to use, a free one in place of 0. Raise an InputError if it cannot be had."""
+def _try_listening(listener: Listener) -> tuple[str, int]:
+    """Return the numeric address and the port to use, or raise an InputError if they are not free."""
     family = socket.AF_INET6 if ":" in listener.address else socket.AF_INET
     try:
         with socket.create_server((listener.address, listener.port), family=family) as trial:
-            return int(trial.getsockname()[1])
+            address, port, *_ = trial.getsockname()
+            return address, port
     except (OSError, TypeError) as error:
         message = str(getattr(error, "strerror", error))
         cause = message.split(" (while")[0].lower()  # the rest repeats the address
@@ -149,21 +165,6 @@ def _find_port(listener: Listener) -> int:
             f"cannot listen on {shorten(listener.address)} port {listener.port}: {cause}; "
             "try another --port or --address"
         ) from None
-
-
-def _read_login_options() -> _LoginOptions:
-    """Return Panel's options for the password, or none if no password is set.
-
-    It comes from the environment, because other users of a machine can read a command's arguments.
-    """
-    password = os.environ.get("QUADRAT_PASSWORD")
-    if not password:
-        return {}
-    return {
-        "basic_auth": {"visitor": password},
-        "cookie_secret": os.environ.get("QUADRAT_COOKIE_SECRET") or secrets.token_hex(32),
-        "basic_login_template": str(assets.FOLDER / "web" / "login.html"),
-    }
 
 
 async def _serve_until_stopped(listener: Listener, services: Services, open_browser: bool) -> None:

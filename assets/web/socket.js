@@ -11,6 +11,18 @@ const FIRST_RETRY_MS = 300;
 const LONGEST_RETRY_MS = 5000;
 const NO_CONNECTION = "No connection to the server. Trying again… If this lasts, reload. " +
   "Behind a proxy, the server needs --allow-origin.";
+const LOGGED_OUT = "You are logged out. Reload the page and give the password again; " +
+  "its address keeps your settings.";
+
+/** Return whether the server wants the password again. One that does not answer does not. */
+async function isLoggedOut() {
+  try {
+    const response = await fetch("login-status", { signal: AbortSignal.timeout(LONGEST_RETRY_MS) });
+    return (await response.json()).loggedOut === true;
+  } catch {
+    return false;
+  }
+}
 
 /** Return the socket's address, with a random key by which a dropped connection finds its run. */
 function socketAddress() {
@@ -21,7 +33,7 @@ function socketAddress() {
 }
 
 /**
- * Connect to the server, and connect again whenever the connection drops.
+ * Connect to the server, and connect again whenever the connection drops, unless logged out.
  * A command is discarded while there is no connection.
  * @type {Connect}
  */
@@ -52,12 +64,16 @@ export function connectSocket(onParts, onNotices) {
   }
 
   /** @param {CloseEvent} event */
-  function reconnect(event) {
+  async function reconnect(event) {
     if (event.code === SERVER_FULL) {
       location.reload(); // to the page that says so
       return;
     }
     onNotices([NO_CONNECTION]);
+    if (await isLoggedOut()) {
+      onNotices([LOGGED_OUT]);
+      return;
+    }
     const delay = Math.min(FIRST_RETRY_MS * 2 ** failures, LONGEST_RETRY_MS);
     failures += 1;
     setTimeout(() => {

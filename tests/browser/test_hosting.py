@@ -5,7 +5,6 @@ import subprocess
 import time
 from contextlib import contextmanager
 from pathlib import Path
-from types import SimpleNamespace
 from urllib.parse import urlparse
 
 import psutil
@@ -13,10 +12,21 @@ import pytest
 from playwright.sync_api import expect
 
 import quadrat
-from quadrat.app.server.page_socket import PageSocket
 from tests.browser.driver import Driver, running_server
 
 CONFIGURATION = Path(__file__).parent.parent.parent / "docs" / "nginx.conf"
+REMEMBER_SOCKET = """window.WebSocket = class extends WebSocket {
+  constructor(address) {
+    super(address);
+    window.lastSocket = this;
+  }
+}"""
+
+
+def log_in(page):
+    page.get_by_label("Password").fill("open sesame")
+    page.keyboard.press("Enter")
+    page.wait_for_selector("#clock[data-time]")
 
 
 @contextmanager
@@ -55,16 +65,15 @@ def test_two_processes_behind_nginx_ask_for_the_password_and_resume_a_dropped_ru
         browser.new_context() as context,
     ):
         page = context.new_page()
-        url = f"http://localhost:{port}/quadrat/?r=2&size=40"
+        # It has no final slash, and is too long for a cookie.
+        url = f"http://localhost:{port}/quadrat?size=40{'&' * 20_000}r=2"
         sockets = []
         page.on("websocket", lambda opened: sockets.append(opened.url))
         page.goto(url)
         page.get_by_label("Password").fill("guess")
         page.keyboard.press("Enter")
         expect(page.get_by_role("alert")).to_have_text("That is not the password.")
-        page.get_by_label("Password").fill("open sesame")
-        page.keyboard.press("Enter")
-        page.wait_for_selector("#clock[data-time]")
+        log_in(page)
         expect(page).to_have_url(re.compile(r"/quadrat/\?model=automaton&r=2&"))
         app = Driver(page).wait("time > 3").press("Pause").type("Growth rate r", "3")
         expect(page).to_have_url(re.compile("r=3&"))
@@ -97,17 +106,20 @@ def test_two_processes_behind_nginx_ask_for_the_password_and_resume_a_dropped_ru
         assert outcome == "refused"
 
 
-@pytest.mark.parametrize(
-    ("public", "origin", "allowed"),
-    [
-        (False, "localhost:5006", True),
-        (False, "class.test:80", False),
-        (True, "class.test:80", True),
-        (True, "other.test:80", False),
-    ],
-)
-def test_only_the_pages_own_origin_may_open_the_socket(public, origin, allowed):
-    stream = PageSocket.__new__(PageSocket)
-    stream.initialize(SimpleNamespace(hosts=["localhost:5006"], public=public))
-    stream.request = SimpleNamespace(host="class.test:80")
-    assert stream.check_origin(f"http://{origin}") == allowed
+def test_a_page_says_so_when_it_is_logged_out(browser, tmp_path):
+    with (
+        running_server(tmp_path, QUADRAT_PASSWORD="open sesame") as url,
+        browser.new_context() as context,
+    ):
+        page = context.new_page()
+        page.add_init_script(REMEMBER_SOCKET)
+        page.goto(f"{url}login?next=/%3Fr%3D2%26size%3D8")  # Panel's own address for the form
+        log_in(page)
+        expect(page).to_have_url(re.compile("r=2&"))
+        # To the page this is a restart with a new secret: the socket drops, and the cookie is void.
+        context.add_cookies([{"name": "user", "value": "void", "url": url}])
+        page.evaluate("lastSocket.close()")
+        expect(page.locator("#notices")).to_contain_text("You are logged out")
+        page.reload()
+        log_in(page)
+        expect(page).to_have_url(re.compile("r=2&"))

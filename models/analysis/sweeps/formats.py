@@ -3,7 +3,6 @@
 import csv
 import io
 import math
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -64,11 +63,12 @@ def from_dataset(dataset: Any) -> Results:
 
 def to_netcdf(results: Results) -> bytes:
     """Return the bytes of a sweep's NetCDF file."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "numpy.ndarray size changed")
-        # The classic format can be read back, from any visitor, by a plain Python reader.
-        content = to_dataset(results).to_netcdf(engine="netcdf4", format="NETCDF3_64BIT")
-    return bytes(content)
+    dataset = to_dataset(results)
+    # The names must be in UTF-8, but SciPy writes Latin-1.
+    spellings = {name: name.encode().decode("latin-1") for name in dataset.variables}
+    dataset = dataset.rename({name: text for name, text in spellings.items() if text != name})
+    # The classic format can be read back, from any visitor, by a plain Python reader.
+    return bytes(dataset.to_netcdf(engine="scipy", format="NETCDF3_64BIT"))
 
 
 def write_netcdf(results: Results, path: Path) -> None:

@@ -1,6 +1,5 @@
 """Where work is done: this machine's cores through loky, or a cluster through Dask."""
 
-import logging
 import os
 import signal
 import threading
@@ -21,6 +20,7 @@ from typing import Any, TypeVar
 
 import loky
 
+from quadrat.models.analysis.sweeps import cluster
 from quadrat.models.base.errors import InputError, shorten
 from quadrat.models.base.numbers import parse_integer
 
@@ -28,7 +28,6 @@ Item = TypeVar("Item")
 
 _MOST_WORKERS = 512
 _ITEMS_PER_WORKER = 2  # one in progress and one queued, so that a worker never waits
-_SCHEDULER_TIMEOUT = 5  # seconds
 _RESULT_POLL_INTERVAL = 0.5  # seconds
 _PARENT_POLL_INTERVAL = 0.3  # seconds
 
@@ -43,6 +42,8 @@ class Workers:
 
     executor: Executor
     count: Callable[[], int]  # a cluster may grow and shrink
+    # Gives the message for an error that is peculiar to this kind of pool, or else None.
+    explain_failure: Callable[[Exception], str | None] = lambda _: None
 
     def map_unordered(
         self, function: Callable[..., Any], items: Iterable[Item], *leading: object
@@ -67,11 +68,19 @@ class Workers:
                     yield submitted.pop(future), future.result()
                 if not done:
                     yield None
-        except BrokenExecutor:
-            raise WorkersLost("a worker process died, perhaps for want of memory") from None
-        except (CancelledError, RuntimeError, ImportError) as error:
-            cause = shorten(error, 200) or "cancelled"
-            raise WorkersLost(f"the workers failed ({cause})") from None
+        except Exception as error:
+            if cause := self.explain_failure(error) or _explain_common_failure(error):
+                raise WorkersLost(cause) from None
+            raise
+
+
+def _explain_common_failure(error: Exception) -> str | None:
+    """Return the message for an error that means that the workers are lost, or else None."""
+    if isinstance(error, BrokenExecutor):
+        return "a worker process died, perhaps for want of memory"
+    if isinstance(error, CancelledError | RuntimeError | ImportError):
+        return f"the workers failed ({shorten(error, 200) or 'cancelled'})"
+    return None
 
 
 @contextmanager
@@ -121,7 +130,7 @@ def _set_up_worker(parent_id: int) -> None:
 @contextmanager
 def _open_cluster(address: str) -> Iterator[Workers]:
     """Use the workers of the Dask scheduler at an address, and disconnect at the end."""
-    client = _connect_to_scheduler(address)
+    client = cluster.connect_to_scheduler(address)
 
     def count_threads() -> int:
         with suppress(OSError):
@@ -130,23 +139,4 @@ def _open_cluster(address: str) -> Iterator[Workers]:
         raise WorkersLost(f"lost the Dask scheduler at {shorten(address, 100)}")
 
     with client:
-        yield Workers(client.get_executor(pure=False), count_threads)
-
-
-def _connect_to_scheduler(address: str) -> Any:
-    """Return a Dask client, or raise an InputError that says why there can be none."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask; install the extra: pip install ".[cluster]"'
-        ) from None
-    # Dask's errors come to us as exceptions, so its log would only repeat them.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        return distributed.Client(address, timeout=_SCHEDULER_TIMEOUT, set_as_default=False)
-    except OSError:
-        cause = f"no answer in {_SCHEDULER_TIMEOUT} s"
-    except ValueError as error:
-        cause = shorten(error, 100)
-    raise InputError(f"cannot reach a Dask scheduler at {shorten(address, 100)}: {cause}")
+        yield Workers(cluster.ClusterExecutor(client), count_threads, cluster.explain_failure)
