@@ -4,6 +4,7 @@ import itertools
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 from environment import ROOT
 
@@ -23,14 +24,18 @@ def resolves(platform: str, python: str) -> bool:
     command += ["--extra", "cluster", "--only-binary", ":all:"]
     command += ["--python-platform", platform, "--python-version", python]
     variables = os.environ | {"MACOSX_DEPLOYMENT_TARGET": OLDEST_MACOS}
-    return subprocess.call(command, cwd=ROOT, env=variables, stdout=subprocess.DEVNULL) == 0
+    status = subprocess.call(command, cwd=ROOT, env=variables, stdout=subprocess.DEVNULL)
+    if status:
+        print(f"Wheels are missing for Python {python} on {platform}.", file=sys.stderr)
+    return status == 0
 
 
 def main() -> int:
-    for platform, python in itertools.product(PLATFORMS, PYTHONS):
-        if not resolves(platform, python):
-            print(f"Wheels are missing for Python {python} on {platform}.", file=sys.stderr)
-            return 1
+    targets = list(itertools.product(PLATFORMS, PYTHONS))
+    with ThreadPoolExecutor(len(targets)) as pool:  # each mostly waits for the index
+        checks = [pool.submit(resolves, *target) for target in targets]
+    if not all(check.result() for check in checks):
+        return 1
     print("There are wheels for every platform.")
     return 0
 

@@ -66,7 +66,7 @@ def test_two_processes_behind_nginx_ask_for_the_password_and_resume_a_dropped_ru
     ):
         page = context.new_page()
         # It has no final slash, and is too long for a cookie.
-        url = f"http://localhost:{port}/quadrat?size=40{'&' * 20_000}r=2"
+        url = f"http://localhost:{port}/quadrat?size=40&r=2{'+' * 20_000}"
         sockets = []
         page.on("websocket", lambda opened: sockets.append(opened.url))
         page.goto(url)
