@@ -8,6 +8,7 @@ import sys
 import zlib
 from collections.abc import Callable
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -15,26 +16,50 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_COMPILING_DECORATOR = re.compile(r"^@(kernel|inlined|_operation)", re.MULTILINE)
-_QUADRAT_IMPORT = re.compile(r"^from (quadrat\S+) import", re.MULTILINE)
+# The imports at a module's top level. Parsing each whole file would slow every start.
+_FROM_IMPORT = re.compile(r"^from (\S+) import (\([^)]*\)|.*)", re.MULTILINE)
+_PLAIN_IMPORT = re.compile(r"^import ([\w.]+)", re.MULTILINE)
+
+
+@cache
+def _read_source(module: str) -> str:
+    path = sys.modules[module].__file__
+    return Path(path).read_text(encoding="utf-8") if path else ""
+
+
+@cache
+def _find_imports(module: str) -> set[str]:
+    """Return the modules that a module imports from its own top-level package."""
+    source = _read_source(module)
+    candidates = set(_PLAIN_IMPORT.findall(source))
+    for origin, names in _FROM_IMPORT.findall(source):
+        parent = resolve_name(origin, sys.modules[module].__package__)
+        candidates.add(parent)
+        candidates.update(f"{parent}.{name}" for name in re.findall(r"\w+", names))
+    package = module.partition(".")[0]
+    return {
+        name for name in candidates if name.partition(".")[0] == package and name in sys.modules
+    }
 
 
 @cache
 def _checksum_source(module: str) -> int:
-    """Return a checksum of the module's source and, recursively, of the modules it imports.
+    """Return a checksum of a module's source and of all that it imports, directly or not.
 
-    A module that holds no compiled code counts as 0, and its imports are not followed.
+    Modules with no compiled code count too, because Numba builds their constants into a kernel.
     """
-    source = Path(sys.modules[module].__file__ or "").read_text(encoding="utf-8")
-    if not _COMPILING_DECORATOR.search(source):
-        return 0
-    imported_checksums = [_checksum_source(name) for name in _QUADRAT_IMPORT.findall(source)]
-    return zlib.crc32(f"{source}{imported_checksums}".encode())
+    reached = {module}
+    unread = [module]
+    while unread:
+        found = _find_imports(unread.pop()) - reached
+        reached |= found
+        unread += found
+    return zlib.crc32("".join(map(_read_source, sorted(reached))).encode())
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` so that it releases the GIL, and cache it on disk where possible."""
-    # Numba keys its cache by name, and would not notice a change to a helper in another file.
+    # Numba keys its cache by name, and would not notice a change in another file.
     function.__qualname__ += f"_{_checksum_source(function.__module__):08x}"
     try:
         return cast(Function, numba.njit(nogil=True, error_model="numpy", cache=True)(function))
