@@ -114,7 +114,7 @@ def start_server(listener: Listener, services: Services) -> tuple[Any, str]:
     login_options = read_login_options()
     locked = bool(login_options)
     hosts = listener.hosts(port)
-    manager = SessionManager(services, hosts, locked=locked, public=public)
+    manager = SessionManager(services, hosts, locked=locked)
     upload_bytes = _MESSAGE_BYTES_PER_UPLOAD_KB * services.limits.upload_kb
     server = get_server(
         {"/": lambda: manager.page()},

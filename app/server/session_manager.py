@@ -22,15 +22,13 @@ class SessionManager:
     """Serves the page and starts its sessions, up to the limit on visitors.
 
     `hosts` are the names, each with any port, by which the page may be reached. A `locked` server
-    asks for a password. A `public` server answers to any name; one on loopback must not, or any
-    web site could use it.
+    asks for a password.
     """
 
-    def __init__(self, services: Services, hosts: list[str], locked: bool, public: bool) -> None:
+    def __init__(self, services: Services, hosts: list[str], locked: bool) -> None:
         self._services = services
         self.hosts = hosts
         self.locked = locked
-        self.public = public
         self._sessions: dict[str, Session] = {}  # by each page's secret key, oldest first
         self._tasks: set[asyncio.Task[None]] = set()  # asyncio keeps only weak references
 
