@@ -16,6 +16,7 @@ NAMES = (
     "page",
     "sweeps",
     "classroom",
+    "component",
     "memory",
 )
 

@@ -10,8 +10,9 @@ import random
 import sys
 import tempfile
 import time
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import psutil
@@ -141,60 +142,68 @@ class ProcessorMeter:
         )
 
 
-async def measure_class(
-    label: str,
-    seconds: float,
-    robots: list[Robot],
-    latencies: list[Latency],
-    server: psutil.Process,
-) -> None:
-    """Let the class run for about `seconds`, and report on that time."""
-    start = time.perf_counter()
-    bytes_before = sum(robot.bytes_received for robot in robots)
-    meter = ProcessorMeter(server)
-    peak_memory = await watch_peak_memory(server, until=start + seconds)
-    elapsed = time.perf_counter() - start
+@dataclass
+class Class:
+    """Thirty visitors who are watching, and the server that they watch."""
 
-    frame_rates = [
-        sum(arrival > start for arrival in robot.frame_times) / elapsed for robot in robots
-    ]
-    report(f"{label}: median visitor", float(np.median(frame_rates)), " fps", meter.describe())
-    # Visitors were given the tabs in turn.
-    tab_means = [np.mean(frame_rates[first :: len(TABS)]) for first in range(len(TABS))]
-    detail = "means by tab: " + " ".join(f"{mean:.1f}" for mean in tab_means)
-    report(f"{label}: slowest visitor", min(frame_rates), " fps", detail)
+    server: psutil.Process
+    robots: list[Robot]
+    latencies: list[Latency] = field(default_factory=list)
+    tasks: list[asyncio.Task[None]] = field(default_factory=list)
 
-    waits = [latency.seconds for latency in latencies if latency.sent_at > start]
-    long_wait = 1000 * np.quantile(waits, 0.95)
-    report(f"{label}: slider to frame, 95th percentile", long_wait, " ms", f"of {len(waits)}")
+    @classmethod
+    async def gather(cls, url: str, kind: type[Robot] = Robot) -> Self:
+        """Bring in the visitors, one after another."""
+        (server,) = (child for child in psutil.Process().children() if "serve" in child.cmdline())
+        visitors = cls(server, [kind() for _ in range(VISITORS)])
+        await asyncio.sleep(BEFORE_ARRIVALS)
+        for index, robot in enumerate(visitors.robots):
+            tab = TABS[index % len(TABS)]
+            visit = attend(robot, url, tab, random.Random(index), visitors.latencies)
+            visitors.tasks.append(asyncio.create_task(visit))
+            await asyncio.sleep(BETWEEN_ARRIVALS)
+        await asyncio.sleep(AFTER_ARRIVALS)
+        return visitors
 
-    megabits = 8e-6 * (sum(robot.bytes_received for robot in robots) - bytes_before)
-    report(f"{label}: traffic", megabits / elapsed, " Mbit/s")
-    report(f"{label}: server's memory", peak_memory / 1e6, " MB")
+    async def measure(self, label: str, seconds: float) -> None:
+        """Let the class run for about `seconds`, and report on that time."""
+        start = time.perf_counter()
+        bytes_before = sum(robot.bytes_received for robot in self.robots)
+        meter = ProcessorMeter(self.server)
+        peak_memory = await watch_peak_memory(self.server, until=start + seconds)
+        elapsed = time.perf_counter() - start
+
+        frame_rates = [
+            sum(arrival > start for arrival in robot.frame_times) / elapsed for robot in self.robots
+        ]
+        report(f"{label}: median visitor", float(np.median(frame_rates)), " fps", meter.describe())
+        # Visitors were given the tabs in turn.
+        tab_means = [np.mean(frame_rates[first :: len(TABS)]) for first in range(len(TABS))]
+        detail = "means by tab: " + " ".join(f"{mean:.1f}" for mean in tab_means)
+        report(f"{label}: slowest visitor", min(frame_rates), " fps", detail)
+
+        waits = [latency.seconds for latency in self.latencies if latency.sent_at > start]
+        long_wait = 1000 * np.quantile(waits, 0.95)
+        report(f"{label}: slider to frame, 95th percentile", long_wait, " ms", f"of {len(waits)}")
+
+        megabits = 8e-6 * (sum(robot.bytes_received for robot in self.robots) - bytes_before)
+        report(f"{label}: traffic", megabits / elapsed, " Mbit/s")
+        report(f"{label}: server's memory", peak_memory / 1e6, " MB")
+
+        # A visitor's task ends only if it fails or loses its connection.
+        ended = [task for task in self.tasks if task.done()]
+        assert not ended, [task.exception() for task in ended]
 
 
 async def hold_class(url: str, seconds: float) -> None:
     """Bring in the visitors, and measure each half of the class."""
-    (server,) = (child for child in psutil.Process().children() if "serve" in child.cmdline())
-    robots = [Robot() for _ in range(VISITORS)]
-    latencies: list[Latency] = []
-    tasks = []
-    await asyncio.sleep(BEFORE_ARRIVALS)
-    for index, robot in enumerate(robots):
-        tab = TABS[index % len(TABS)]
-        tasks.append(asyncio.create_task(attend(robot, url, tab, random.Random(index), latencies)))
-        await asyncio.sleep(BETWEEN_ARRIVALS)
-    await asyncio.sleep(AFTER_ARRIVALS)
-    await measure_class(f"{VISITORS} visitors", seconds / 2, robots, latencies, server)
+    visitors = await Class.gather(url)
+    await visitors.measure(f"{VISITORS} visitors", seconds / 2)
 
-    tasks.append(asyncio.create_task(run_heaviest_world(url)))
+    visitors.tasks.append(asyncio.create_task(run_heaviest_world(url)))
     stalled = Robot()
     await stalled.open(url, STALLED_QUERY)  # and it never reads a packet
-    await measure_class("with a hog and a stall", seconds / 2, robots, latencies, server)
-
-    # A visitor's task ends only if it fails or loses its connection.
-    ended = [task for task in tasks if task.done()]
-    assert not ended, [task.exception() for task in ended]
+    await visitors.measure("with a hog and a stall", seconds / 2)
     await stalled.close()
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from measure import best_seconds, report
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, Page, Playwright, sync_playwright
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
 from tests.browser.driver import BROWSER, QUIET, running_server
@@ -34,8 +34,7 @@ TIMEOUT_MS = 120_000
 SHOWS_STARTING = "() => document.querySelector('.banner')?.textContent.startsWith('Starting')"
 IS_MOVING = "() => document.querySelector('.world canvas')?.dataset.frames >= 2"
 # Only a frame that is new when the browser paints is counted.
-MEASURE_FRAME_RATE = """(seconds) => new Promise((resolve) => {
-  const canvas = document.querySelector('.world canvas');
+MEASURE_FRAME_RATE = """(canvas, seconds) => new Promise((resolve) => {
   const end = performance.now() + 1000 * seconds;
   const seen = new Set();
   const look = (now) => {
@@ -58,10 +57,11 @@ class TabSwitch(NamedTuple):
 def measure_frame_rate(page: Page, url: str) -> float:
     """Return the frames a second that the page draws, with its speed at flat out."""
     page.goto(url)
-    page.wait_for_function(IS_MOVING)
+    canvas = page.locator(".world canvas[data-frames]")  # which also looks inside a component
+    canvas.wait_for()
     page.get_by_label("Speed").press("End")
     page.wait_for_timeout(PAUSE_BEFORE_COUNTING_MS)
-    return page.evaluate(MEASURE_FRAME_RATE, COUNTED_SECONDS)
+    return canvas.evaluate(MEASURE_FRAME_RATE, COUNTED_SECONDS)
 
 
 def time_tab_switches(page: Page, url: str) -> list[TabSwitch]:
@@ -137,11 +137,15 @@ def measure_page(page: Page, url: str) -> None:
     report("page, slowest switch of tab", slowest.seconds, " s", detail)
 
 
-def main() -> None:
+def launch_browser(playwright: Playwright) -> Browser:
     # A whole Chromium comes first. BROWSER may be the headless shell, which opens a page faster.
     executable = shutil.which("chromium") or BROWSER
+    return playwright.chromium.launch(executable_path=executable, args=QUIET)
+
+
+def main() -> None:
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
-        browser = playwright.chromium.launch(executable_path=executable, args=QUIET)
+        browser = launch_browser(playwright)
         page = browser.new_page(viewport=VIEWPORT)
         page.set_default_timeout(TIMEOUT_MS)
         measure_starts(browser, Path(folder))
