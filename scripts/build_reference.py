@@ -20,7 +20,7 @@ def public_objects() -> Iterator[tuple[str, Any]]:
         yield name, found
         if inspect.isclass(found):
             for member_name, member in vars(found).items():
-                if not member_name.startswith("_"):
+                if not member_name.startswith("_") and member_name != "name":  # which param adds
                     yield f"{name}.{member_name}", member
 
 

@@ -46,6 +46,8 @@ def test_the_commands_and_the_python_run(tmp_path, monkeypatch):
     exec(blocks("python.md", "python")[0], names := {})
     assert names["points"]["A"].shape == (7, 3)
     exec(blocks("../README.md", "python")[0], {})
+    exec(blocks("notebooks.md", "python")[0], names := {})
+    assert names["world"].parameters["birth"] == 3
     assert ">PA<" in Path("diagram.svg").read_text(encoding="utf-8")
     assert read_lesson(Path("l.md"))["tab"] == "rules"
 
@@ -93,7 +95,7 @@ def test_add_a_model_gives_a_working_seventh_tab(services, tmp_path, monkeypatch
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_source_files_that_a_page_names_exist(page):
-    folders = ("app", "assets", "benchmarks", "models", "scripts", "tests")
+    folders = ("app", "assets", "benchmarks", "docs", "models", "scripts", "tests")
     paths = [f"/{path.as_posix()}" for name in folders for path in (ROOT / name).rglob("*")]
     named = re.findall(r"([\w/]+\.(?:py|js))\b", page.read_text(encoding="utf-8"))
     missing = {name for name in named if not any(path.endswith(f"/{name}") for path in paths)}

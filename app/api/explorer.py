@@ -45,15 +45,15 @@ class Explorer(PageComponent):
     values = param.Dict(
         default={},
         allow_refs=False,
-        doc="""Every parameter of the model on show. Assigning a dictionary changes those that it
-        names, as their sliders would. A refused one raises `InputError` and changes nothing.""",
+        doc="Every parameter of the model on show. Assigning a dictionary changes those that it "
+        "names, as their sliders would. A refused one raises `InputError` and changes nothing.",
     )
     playing = param.Boolean(default=True, doc="Whether the world moves while it is shown.")
     time = param.Number(
         default=0.0,
         constant=True,
-        doc="""The world's time, read-only. It and `observed` change together: four times a second
-        while playing, and with every frame while paused.""",
+        doc="The world's time, read-only. It and `observed` change together: four times a second "
+        "while playing, and with every frame while paused.",
     )
     observed = param.Dict(default={}, constant=True, doc="Each observable's value, read-only.")
 
