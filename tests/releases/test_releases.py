@@ -108,7 +108,9 @@ def test_a_sweep_resumes_and_computes_only_what_it_lacks(path, tmp_path, monkeyp
     simulated = []
     simulate = Sweep.simulate
     monkeypatch.setattr(
-        Sweep, "simulate", lambda sweep, run: simulated.append(run) or simulate(sweep, run)
+        Sweep,
+        "simulate",
+        lambda sweep, run, limit: simulated.append(run) or simulate(sweep, run, limit),
     )
     monkeypatch.chdir(release)
     copy = Path(shutil.copy(path, tmp_path))

@@ -16,7 +16,9 @@ def test_the_time_left_follows_the_mean_pace_of_a_fair_sample(tmp_path, monkeypa
     started = []
     simulate = Sweep.simulate
     monkeypatch.setattr(
-        Sweep, "simulate", lambda sweep, run: started.append(run) or simulate(sweep, run)
+        Sweep,
+        "simulate",
+        lambda sweep, run, limit: started.append(run) or simulate(sweep, run, limit),
     )
     # By this clock the first run takes a second, and each of the rest takes three minutes.
     monkeypatch.setattr(tqdm.std, "time", lambda: max(len(started), 180 * len(started) - 179))

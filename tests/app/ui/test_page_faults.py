@@ -133,14 +133,17 @@ def test_a_map_is_still_there_after_a_visit_to_another_rule_set(services):
 )
 def test_a_study_keeps_to_the_limit_on_population(services, monkeypatch, command, form):
     limited = replace(services, limits=Limits(population=300))
-    page = Headless(limited, "?model=birth-death&initial_population=100&death=0.1", paused=True)
+    link = "?model=birth-death&initial_population=100&death=0.1&seed=7077"
+    page = Headless(limited, link, paused=True)
     settle(page)
     study_worlds = []
     start = Run.start
 
     def note_and_start(run, replicate=0):
-        study_worlds.append(start(run, replicate))
-        return study_worlds[-1]
+        world = start(run, replicate)
+        if run.seed == 7077:  # curves run worlds in the background too, with seeds of their own
+            study_worlds.append(world)
+        return world
 
     monkeypatch.setattr(Run, "start", note_and_start)
     finish_study(page, command, form)
@@ -254,7 +257,7 @@ def test_a_run_of_a_map_is_never_finished_before_its_numbers(services, monkeypat
 
 def test_a_page_that_returns_as_its_session_closes_gets_a_new_one(services):
     async def return_at_once():
-        manager = SessionManager(services, hosts=[], locked=False, public=False)
+        manager = SessionManager(services, hosts=[], locked=False)
         closing = manager.admit("key")
         closing.end()
         await asyncio.sleep(0)  # it has now closed, but the manager has yet to hear so
