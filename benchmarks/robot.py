@@ -60,6 +60,7 @@ class PanelRobot(Robot):
         token = re.findall(r'"token":"([^"]+)"', html)[0]
         socket_url = f"ws{url.removeprefix('http')}/ws"
         self._socket = await websocket_connect(socket_url, subprotocols=["bokeh", token])
+        await self._socket.read_message()  # Bokeh is not ready before its greeting
         self._send_message("PULL-DOC-REQ", {})
         while "doc" not in (reply := json.loads(await self._socket.read_message())):
             pass

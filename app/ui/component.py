@@ -1,6 +1,7 @@
 """A page as a Panel component: its commands and packets travel as Panel's messages."""
 
 import asyncio
+import contextlib
 import json
 import threading
 import weakref
@@ -50,6 +51,8 @@ class PageComponent(JSComponent):
         """Take a view's command. Panel calls this."""
         command = json.loads(message["command"])
         name = command[0]
+        if name == "hello":
+            _stop_batching_writes(pn.state.curdoc)
         if name in self._askers:
             self._askers[name] = str(message["view"])
         self._controller.receive(command)
@@ -92,6 +95,16 @@ class PageComponent(JSComponent):
             self._send_msg({"packet": packet, "askers": dict(self._askers)})
         self._follow_page()
         return packet is not None
+
+
+def _stop_batching_writes(document: Any) -> None:
+    """Turn off Nagle's algorithm on a Bokeh server's sockets to this document.
+
+    It would hold each small packet for 40 ms, which halves the frames a second.
+    """
+    with contextlib.suppress(AttributeError):  # a notebook has no such sockets
+        for connection in document.session_context.session._subscribed_connections:
+            connection._socket.set_nodelay(True)
 
 
 def _release_notebook_output(root_id: str) -> None:
