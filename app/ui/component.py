@@ -63,9 +63,14 @@ class PageComponent(JSComponent):
 
     def _cleanup(self, root: Any = None) -> None:
         """Forget a view. Panel calls this."""
+        root_id = root.ref["id"] if root else ""
+        if root_id in self._models:
+            # Panel 1.11 keeps a notebook's documents, whose models would lead back here.
+            model, _ = self._models[root_id]
+            model.data._callbacks = {}
         super()._cleanup(root)
-        if root is not None and root.ref["id"] not in pn.state._views:
-            _release_notebook_output(root.ref["id"])
+        if root_id and root_id not in pn.state._views:
+            _release_notebook_output(root_id)
 
     def _hurry(self) -> None:
         """Have a change shown without waiting for the next tick."""

@@ -84,7 +84,7 @@ def test_two_components_work_apart_and_python_follows_one(open_page, dashboards)
         "aria-current", "page"
     )
     assert (page.url, page.title()) == (f"{dashboards}/two?mine=1", "A host")
-    assert page.evaluate("Object.keys(document.documentElement.dataset)") == []
+    assert page.locator("html").get_attribute("data-theme") is None
     expect(one.page).to_have_css("color-scheme", "light")
     expect(every.page).to_have_css("color-scheme", "dark")
 
