@@ -37,7 +37,9 @@ class Scheduler:
         """Give a worker a turn after `delay` seconds, unless it is due sooner already."""
         with self._changed:
             due = time.monotonic() + delay
-            self._due[worker] = min(due, self._due.get(worker, due))
+            if worker in self._due and self._due[worker] <= due:
+                return  # rousing a thread for nothing would cost the others a turn at the GIL
+            self._due[worker] = due
             self._changed.notify()
             if self._threads < self._most_threads and self._threads < self._count_workers():
                 threading.Thread(target=self._run_thread, name=self._name, daemon=True).start()
