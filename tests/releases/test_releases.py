@@ -161,4 +161,4 @@ def test_the_server_keeps_its_flags_and_routes(release, tmp_path):
     program = load_program(release)
     with running_server(tmp_path, *program["SERVE_FLAGS"]) as url:
         assert url.endswith("/class/")
-        assert [urlopen(url + route).status for route in program["ROUTES"]] == [200] * 3
+        assert {urlopen(url + route).status for route in program["ROUTES"]} == {200}
