@@ -1,6 +1,6 @@
 """Run every benchmark, or those named: `python benchmarks/all.py [NAME ...]`.
 
-All of them take 15 to 25 minutes. docs/performance.md explains the figures.
+All of them take about 20 minutes. docs/performance.md explains the figures.
 """
 
 import sys
